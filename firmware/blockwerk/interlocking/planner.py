@@ -6,7 +6,7 @@ from functools import lru_cache, partial
 from blockwerk.apparatus.key import Key
 from blockwerk.interlocking.plan import Installation, Route
 from blockwerk.interlocking.reasons import explain
-from blockwerk.interlocking.sketch import Action, after, normal_position
+from blockwerk.interlocking.sketch import Action, Apparatus, after, normal_position
 from blockwerk.logic.conditions import All, Any, Because, Condition, Is, Not, States, all_of, invert, is_in
 from blockwerk.logic.part import Part
 from blockwerk.logic.table import By, Move
@@ -34,6 +34,15 @@ def to_set(installation: Installation, states: States, route: Route) -> list[Act
 def to_reach(installation: Installation, states: States, goal: Condition) -> list[Action]:
     """Actions that bring any condition about."""
     return _Search(installation, states, [], lambda action: True).run(goal)[0]
+
+
+def to_explain(
+    box: Apparatus, states: States, goal: Condition, may: Callable[[Action], bool], tries: int
+) -> list[Action]:
+    """An order of moves that the locks would have allowed, whatever the duties say."""
+    search = _Search(box, states, [], may)
+    search.dutiful = False
+    return search.run(goal, tries)[0]
 
 
 def to_prepare(installation: Installation, states: States, route: Route) -> list[Action]:
@@ -117,7 +126,7 @@ def _wanted(installation: Installation, condition: Condition) -> Iterable[Is]:
             yield from _wanted(installation, invert(term, partial(_contrary, installation)))
 
 
-def _contrary(installation: Installation, leaf: Is) -> Condition:
+def _contrary(installation: Apparatus, leaf: Is) -> Condition:
     return Is(leaf.part, frozenset(installation.parts[leaf.part].table.states) - leaf.states)
 
 
@@ -135,7 +144,7 @@ class _Search:
 
     def __init__(
         self,
-        installation: Installation,
+        installation: Apparatus,
         start: States,
         others: list[Route],
         may: Callable[[Action], bool],
@@ -145,6 +154,7 @@ class _Search:
         self.parts = installation.parts
         self.start = start
         self.may = may
+        self.dutiful = True
         self.astray: set[Is] = set()  # never worth reaching, so never the reason for a refusal either
         # Where a guard accepts several positions of a lever, go to one that suits the end as well.
         self.wanted: dict[str, frozenset[str]] = {}
@@ -160,10 +170,10 @@ class _Search:
         self.reason: Text | None = None
         self.obstructed = False  # the reason names another route
 
-    def run(self, goal: Condition) -> tuple[list[Action], States]:
+    def run(self, goal: Condition, tries: int = _TRIES) -> tuple[list[Action], States]:
         seen = {tuple(self.start.values())}
         stack: list[tuple[States, list[Action]]] = [(self.start, [])]
-        for _ in range(_TRIES):
+        for _ in range(tries):
             if not stack:
                 break
             states, done = stack.pop()
@@ -261,7 +271,8 @@ class _Search:
                 return []
             if part.exceptional or not self.may(action):
                 return []
-            return [action] if action.needs.holds(self.states) else self._toward(action.needs)
+            needs = action.needs if self.dutiful else part.guard(move.guard)
+            return [action] if needs.holds(self.states) else self._toward(needs)
         if move.by is By.ITSELF or move.event in part.forecasts:
             return [] if action.needs.holds(self.states) else self._toward(action.needs)
         actions = []

@@ -1,12 +1,26 @@
 """A whole installation in a sound world, worked from the tables alone, for looking ahead."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import NamedTuple, Protocol
 
-from blockwerk.interlocking.network import Network
+from blockwerk.interlocking.network import Network, Rules
 from blockwerk.interlocking.plan import Installation
 from blockwerk.logic.conditions import Condition, States, all_of
 from blockwerk.logic.part import Part
 from blockwerk.logic.table import Move
+
+
+class Apparatus(Protocol):
+    """A whole installation, or one box by itself."""
+
+    @property
+    def parts(self) -> Mapping[str, Part]: ...
+
+    @property
+    def rules(self) -> Rules: ...
+
+    @property
+    def causes(self) -> Mapping[tuple[str, str], list[tuple[Part, str]]]: ...
 
 
 class Action(NamedTuple):
@@ -28,7 +42,7 @@ class Action(NamedTuple):
         return all_of(part.guard(self.move.guard), *world, *(d.needs for d in part.duties.get(event, ())))
 
 
-def after(installation: Installation, states: States, action: Action) -> dict[str, str]:
+def after(installation: Apparatus, states: States, action: Action) -> dict[str, str]:
     """The states once an action has been carried out and everything has settled."""
     network = Network(installation.rules, dict(states))
     network.make(action.part.name, action.move)
