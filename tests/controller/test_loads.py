@@ -213,3 +213,60 @@ def test_a_centre_off_switch_is_a_lever_with_three_positions(tmp_path):
             for pin in "45":
                 bench.stand.drive("b", Pin("pi", pin), pin != low)
             bench.do(f"wait 1s\nexpect L {position}\nexpect b.alarm off")
+
+
+def many_servos():
+    ends = "ends = { normal = 900, reversed = 1900 }"
+    arms = ("signal-G8.arm-1", "signal-G9.arm-1", "signal-G1-3.arm-1")
+    text = "".join(f'W{n} = {{ type = "servo", pin = "s:{n}", {ends} }}\n' for n in (1, 2, 3))
+    for n, arm in enumerate(arms, 4):
+        text += f'"{arm}" = {{ type = "servo", pin = "s:{n}", ends = {{ off = 1800, on = 1300 }} }}\n'
+    return Table(f"{SERVOS}[loads]\n{text}")
+
+
+LAID = {f"W{n}.normal": True for n in (1, 2, 3)}
+
+
+def first_pulses(log):
+    first = {}
+    for at, pin, width in log:
+        if width:
+            first.setdefault(pin, (at, width))
+    return first
+
+
+def test_servos_start_in_turn_with_the_arms_first():
+    table = many_servos()
+    assert [pin for pin, width in table.at_start.items() if width > 1] == ["4"]
+    first = first_pulses(table.run(5, **LAID).log)
+    assert [first[pin] for pin in "56"] == [(0.05, 1800), (0.1, 1800)]
+    assert sorted(first[pin][0] for pin in "123") == [0.15, 0.25, 0.35]
+
+
+def test_servos_start_in_turn_when_their_board_is_back(monkeypatch):
+    table = many_servos().run(5, **LAID)
+
+    def gone():
+        raise OSError("gone")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(table.chips["s"], "check", gone)
+        table.terminals.patrol(table.now, lambda: True)
+    table.run(1).log.clear()
+    table.terminals.patrol(table.now, lambda: True)
+    first = first_pulses(table.run(5).log)
+    assert set(list(first)[:3]) == set("456")
+    assert [at for at, _ in first.values()] == [6, 6.05, 6.1, 6.15, 6.25, 6.35]
+
+
+def test_no_arm_leaves_stop_before_the_last_points_have_started_and_arrived():
+    table = many_servos().run(5, **LAID, **{"signal-G8.arm-1": True})
+    assert min(at for at, pin, width in table.log if pin == "4" and width != 1800) == 0.35 + 1
+
+
+def test_arms_that_have_started_go_to_stop_together():
+    arms = ("signal-G8.arm-1", "signal-G9.arm-1")
+    table = many_servos().run(5, **LAID, **dict.fromkeys(arms, True))
+    table.log.clear()
+    table.run(0, **dict.fromkeys(arms, False))
+    assert [(at, pin) for at, pin, _ in table.log] == [(5, "4"), (5, "5")]

@@ -45,6 +45,7 @@ def _probe(arguments: argparse.Namespace) -> int:
         chips = open_chips(arguments.pins, wiring)
         with closing(Terminals(box, wiring, chips)) as terminals:
             terminals.claim()
+            terminals.stop_arms()
             pins = _Pins(box, wiring, chips)
             print(*listing(box, wiring), sep="\n")
             print("ready", flush=True)

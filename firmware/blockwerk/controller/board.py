@@ -43,6 +43,10 @@ class Board:
         self._check_at = self._mends_at = -inf
         self._retry = _FIRST_RETRY
 
+    def hold_back(self, servo: str) -> None:
+        """`claim` leaves this servo as it is."""
+        self._shown[servo] = 0
+
     def claim(self) -> None:
         """A chip on a bus may be missing at start as at any other time. The Pi's own pins may not."""
         for use in self.uses:
@@ -54,7 +58,7 @@ class Board:
                 elif use.direction == "word":
                     assert isinstance(self.chip, WordChip)
                     self.chip.claim_word(use.pin.name, use.rest)
-                else:
+                elif self._shown[use.pin.name] == use.rest:
                     self._send({use.pin.name: use.rest})
             except OSError as error:
                 if self.name == PI:
@@ -99,6 +103,7 @@ class Board:
         """Check the chip if that is due, or try to get it back. Then read all its inputs."""
         try:
             if self.lost:
+                self._shown |= dict.fromkeys(self._servos, 0)  # they start again in turn
                 self._send(self._shown)
             if self.lost or now >= self._check_at:
                 self._check_at = now + CHECK

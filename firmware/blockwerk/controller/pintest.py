@@ -57,6 +57,7 @@ class PinTest:
 
     def start(self) -> None:
         self._all.claim()
+        self._all.stop_arms()
         listener = Listener(self.inbox.put, lambda t, level, _, at: self._note(t, level, at), self._note)
         self._all.watch(time.monotonic, _SCAN, listener)
         self.levels = self._all.scan()

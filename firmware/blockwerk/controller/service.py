@@ -60,6 +60,7 @@ def write_safe(box: Box, wiring: Wiring, pins: str, folder: Path) -> list[Text]:
     """Do for a controller that was killed what it could not. Returns what went wrong."""
     with lock_folder(folder), closing(Terminals(box, wiring, open_chips(pins, wiring))) as terminals:
         terminals.claim()
+        terminals.stop_arms()
         return list(terminals.faults.values())
 
 
@@ -104,6 +105,7 @@ def run_box(
         stack.enter_context(lock_folder(folder))
         terminals = stack.enter_context(closing(Terminals(box, wiring, open_chips(pins, wiring))))
         terminals.claim()
+        terminals.stop_arms()
         database = Database(folder, f"{installation}/{box.name}")
         store = stack.enter_context(closing(Writer(database, lambda: inbox.put(lambda: None))))
         ends = {}

@@ -13,6 +13,7 @@ from blockwerk.controller.heartbeat import BEAT, Heartbeat
 from blockwerk.controller.loads.kinds import make_loads
 from blockwerk.controller.loads.load import Drive, Load
 from blockwerk.controller.loads.relay import Relay
+from blockwerk.controller.loads.servo import Servo
 from blockwerk.installation.chips import PI, POLL, Pin
 from blockwerk.installation.loads import Use
 from blockwerk.installation.wiring import Wiring
@@ -53,17 +54,16 @@ class Terminals:
             for pin, names in wiring.interrupts().items()
         }
         self._heartbeat = Heartbeat(str(wiring.heartbeat), beat) if wiring.heartbeat else None
-        self._fit_loads(make_loads(wiring, lambda terminal, at: self._listener.turned(terminal, at)))
-
         signals = box.signal_outputs
+        self._fit_loads(make_loads(wiring, signals, lambda terminal, at: self._listener.turned(terminal, at)))
+
         plain = {terminal: (out.pin,) for terminal, out in wiring.outputs.items()}
         pins = plain | {terminal: load.pins for load in wiring.loads.values() for terminal in load.terminals}
         self._signal_boards = {self._boards[pin.chip] for t in signals for pin in pins.get(t, ())}
         self._signal_relays = [
             load for load in self._loads if isinstance(load, Relay) and load.terminal in signals
         ]
-        # A detector bears the name of its output. A proved signal that waited would count as failed.
-        self._may_wait = {terminal for terminal in signals if terminal not in box.inputs}
+        # A detector bears the name of its output.
         self._undetected = {
             t for t in self._shows if t.endswith((".normal", ".reversed")) and t not in box.inputs
         }
@@ -71,6 +71,7 @@ class Terminals:
 
     def _fit_loads(self, loads: list[Load]) -> None:
         self._loads = loads
+        self._arms = [load for load in loads if isinstance(load, Servo) and load.spec.safe]
         self._shows = {terminal: load for load in loads for terminal in load.wanted}
         self._senses = {pin: load for load in loads for pin in load.senses}
         self._followers: dict[str, list[Load]] = {}
@@ -83,9 +84,19 @@ class Terminals:
                 self._followers.setdefault(name, []).append(load)
 
     def claim(self) -> None:
-        """Take the pins, with every output at its safe value from the first moment."""
+        """Take the pins, with every output at its safe value from the first moment; servos take turns."""
+        for arm in self._arms[1:]:
+            self._boards[arm.spec.pins[0].chip].hold_back(arm.spec.pins[0].name)
         for board in self._boards.values():
             board.claim()
+
+    def stop_arms(self) -> None:
+        """Wait until each servo with a safe end has had its turn, for those who cannot `tick` yet."""
+        for arm in self._arms:
+            while arm.queued:
+                for pin, width in arm.drive(self._clock()).items():
+                    self._boards[pin.chip].write({pin.name: width})
+                time.sleep(max(0.0, arm.due - self._clock()) if arm.queued else 0)
 
     def watch(self, clock: Callable[[], float], scan: float, listener: Listener) -> None:
         self._clock, self._scan, self._listener = clock, scan, listener
@@ -220,11 +231,7 @@ class Terminals:
         drive: Drive = {}
         for terminal, value in values.items():
             self._waiting.pop(terminal, None)
-            if (
-                self._undetected
-                and terminal in self._may_wait
-                and not self.box.outputs[terminal].restricts(value)
-            ):
+            if terminal in self.box.signal_outputs and not self.box.outputs[terminal].restricts(value):
                 self._waiting[terminal] = value
             else:
                 self._show(terminal, value, drive)
@@ -245,17 +252,24 @@ class Terminals:
 
     def _drive(self, drive: Drive) -> None:
         self._run_loads(drive)
-        # Nothing else tells the interlocking that points without detection are still on their way.
-        if self._waiting and self._undetected.isdisjoint(t for load in self._timed for t in load.moving()):
-            for terminal, value in self._waiting.items():
-                self._show(terminal, value, drive)
-            self._waiting.clear()
+        if self._waiting:
+            for terminal in self._may_clear():
+                self._show(terminal, self._waiting.pop(terminal), drive)
             self._run_loads(drive)
         by_chip: dict[str, dict[str, int]] = {PI: {}}
         for pin, level in drive.items():
             by_chip.setdefault(pin.chip, {})[pin.name] = level
         for chip, values in by_chip.items():
             self._boards[chip].write(values)
+
+    def _may_clear(self) -> list[str]:
+        """Nothing else tells the interlocking that points without detection are still on their way."""
+        unseen = [load for load in self._timed if not self._undetected.isdisjoint(load.moving())]
+        if any(load.starting for load in unseen):
+            return []
+        if unseen or any(load.starting for load in self._timed):
+            return [t for t in self._waiting if t in self.box.inputs]  # proved: it would count as failed
+        return list(self._waiting)
 
     def _run_loads(self, drive: Drive) -> None:
         now = self._clock()

@@ -18,6 +18,7 @@ class Load:
         self.wanted = dict.fromkeys(terminals, False)
         self.due = inf  # when `drive` must be called again
         self.busy = False  # something will be over by then
+        self.starting = False  # points that have yet to be led from wherever they were found
         self.fault: Text | None = None
 
     def drive(self, now: float) -> Drive:
