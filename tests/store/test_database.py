@@ -1,4 +1,9 @@
+import errno
+import os
+import shutil
 import sqlite3
+import subprocess
+import sys
 from contextlib import closing
 from threading import Event
 
@@ -8,6 +13,7 @@ from blockwerk.interlocking.interlocking import Kept, Note
 from blockwerk.logic.text import Text
 from blockwerk.store import database
 from blockwerk.store.database import FILE, Database, Entry, StoreError, lock_folder, read_logbook
+from blockwerk.store.failures import failure
 from blockwerk.store.writer import Writer
 
 PRESSED = Kept("route-lock", "pressed", False, {"count": 3})
@@ -112,3 +118,67 @@ def test_no_more_entries_wait_for_a_stalled_disk_than_the_logbook_keeps(folder):
         writer.submit({}, [entry("seal", "last").note])
         go.set()
     assert [e.note.text.en for e in batches[1]] == ["first", *map(str, range(3000, 5000)), "last"]
+
+
+LOOK = """
+import sys, pathlib
+from blockwerk.store.database import Database, StoreError, read_logbook
+for attempt in (read_logbook, lambda folder: Database(folder, "i/a")):
+    try:
+        print(attempt(pathlib.Path(sys.argv[1])))
+    except StoreError as error:
+        print(error)
+"""
+
+
+def as_a_user(folder):
+    """What reading the logbook and opening the store say to somebody whom modes bind, as they do not root."""
+    rights = "-dac_override,-dac_read_search"
+    bound = ["setpriv", f"--bounding-set={rights}", f"--inh-caps={rights}"] if os.getuid() == 0 else []
+    command = [*bound, sys.executable, "-c", LOOK, folder]
+    return subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()
+
+
+@pytest.mark.parametrize("killed", [False, True])
+def test_a_read_only_store_is_read_and_not_called_damaged(folder, killed):
+    copy = folder / "copy"
+    copy.mkdir()
+    with closing(Database(folder, "i/a")) as store:
+        store.commit({}, [entry("note", "latest")])
+        if killed:
+            for name in (FILE, f"{FILE}-wal"):
+                shutil.copy(folder / name, copy)
+    if not killed:
+        shutil.copy(folder / FILE, copy)
+    for path in (*copy.iterdir(), copy):
+        path.chmod(0o555)
+    read, opened = as_a_user(copy)
+    copy.chmod(0o755)
+    assert "Plombe weg" in read
+    assert "latest" in read
+    assert "cannot be written: Permission denied. Give this user the right" in opened
+
+
+def test_a_store_that_may_not_be_read_is_not_called_damaged(folder):
+    (folder / FILE).chmod(0)
+    assert ["cannot be read: Permission denied" in line for line in as_a_user(folder)] == [True, True]
+
+
+def test_a_locked_store_is_not_called_damaged(folder, monkeypatch):
+    connect = sqlite3.connect
+    monkeypatch.setattr(sqlite3, "connect", lambda *given, **named: connect(*given, **named, timeout=0))
+    with closing(connect(folder / FILE)) as other:
+        other.executescript("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE")
+        with pytest.raises(StoreError, match=r"database is locked\. Close the other program"):
+            Database(folder, "i/a")
+
+
+@pytest.mark.parametrize("writing", [False, True])
+@pytest.mark.parametrize(
+    ("code", "cure"), [(sqlite3.SQLITE_IOERR_READ, "Check the card"), (sqlite3.SQLITE_FULL, "Make room")]
+)
+def test_a_failing_disk_gets_its_own_cure(folder, code, cure, writing):
+    error = sqlite3.OperationalError("it failed")
+    error.sqlite_errorcode = code
+    assert f"it failed. {cure}" in failure(folder / FILE, error, writing)
+    assert "Mount it for writing" in failure(folder / FILE, OSError(errno.EROFS, "read-only"), writing)

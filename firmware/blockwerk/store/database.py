@@ -3,15 +3,18 @@
 import fcntl
 import json
 import os
+import shutil
 import sqlite3
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from blockwerk.interlocking.interlocking import Kept, Note
 from blockwerk.logic.text import Text
+from blockwerk.store.failures import cure, failure, lacks_index
 
 FORMAT = 1
 FILE = "state.sqlite"
@@ -45,7 +48,7 @@ def lock_folder(folder: Path) -> Iterator[None]:
         folder.mkdir(parents=True, exist_ok=True)
         handle = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
     except (OSError, ValueError) as error:
-        raise StoreError(f"the state folder {folder} cannot be used: {error}") from None
+        raise StoreError(f"the state folder {folder} cannot be used: {cure(error)}") from None
     try:
         try:
             fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -57,22 +60,42 @@ def lock_folder(folder: Path) -> Iterator[None]:
 
 
 @contextmanager
+def _opened(path: Path, how: str) -> Iterator[sqlite3.Connection]:
+    uri = f"{Path(os.path.realpath(path)).as_uri()}?{how}"
+    with closing(sqlite3.connect(uri, uri=True)) as connection:
+        connection.execute("PRAGMA application_id")  # only now does SQLite open its files
+        yield connection
+
+
+def _reader(path: Path, stack: ExitStack) -> sqlite3.Connection:
+    try:
+        return stack.enter_context(_opened(path, "mode=ro"))
+    except sqlite3.Error as error:
+        if not lacks_index(error):
+            raise
+    # Even to read, SQLite makes an index beside the file. Where it cannot, no controller is writing.
+    log = path.with_name(f"{FILE}-wal")
+    if not (log.exists() and log.stat().st_size):
+        return stack.enter_context(_opened(path, "immutable=1"))
+    scratch = Path(stack.enter_context(TemporaryDirectory()))
+    for file in (path, log):
+        shutil.copyfile(file, scratch / file.name)
+    return stack.enter_context(_opened(scratch / FILE, "mode=ro"))
+
+
+@contextmanager
 def _reading(path: Path) -> Iterator[sqlite3.Connection]:
     """Read only, so that looking at a damaged file cannot change it."""
     try:
-        with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as connection:
+        with ExitStack() as stack:
+            connection = _reader(path, stack)
             if connection.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION:
                 raise ValueError("it is not a Blockwerk store")
             if (version := connection.execute("PRAGMA user_version").fetchone()[0]) != FORMAT:
                 raise StoreError(f"{path} has format {version}; this Blockwerk reads format {FORMAT}")
             yield connection
-    except (sqlite3.Error, ValueError, TypeError) as error:
-        if getattr(error, "sqlite_errorcode", 0) & 0xFF in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR):
-            raise StoreError(f"{path} cannot be read: {error}. Is the disk full?") from None
-        raise StoreError(
-            f"{path} is damaged ({error}) and was left as it is. "
-            "Move the state folder away, start the box, and confirm its position."
-        ) from None
+    except (sqlite3.Error, OSError, ValueError, TypeError) as error:
+        raise StoreError(failure(path, error, writing=False)) from None
 
 
 def _crc(name: str, kept: str) -> int:
@@ -80,8 +103,11 @@ def _crc(name: str, kept: str) -> int:
 
 
 def read_logbook(folder: Path) -> list[Entry]:
-    if not (folder / FILE).is_file():
-        raise StoreError(f"there is no logbook in {folder}: no controller has run on it")
+    try:
+        if not (folder / FILE).is_file():
+            raise StoreError(f"there is no logbook in {folder}: no controller has run on it")
+    except OSError as error:
+        raise StoreError(failure(folder / FILE, error, writing=False)) from None
     with _reading(folder / FILE) as connection:
         rows = connection.execute("SELECT time, heading, subject, en, de FROM logbook ORDER BY id")
         return [Entry(time, Note(heading, subject, Text(*text))) for time, heading, subject, *text in rows]
@@ -110,7 +136,7 @@ class Database:
         try:
             yield
         except (sqlite3.Error, OSError) as error:
-            raise StoreError(f"{self.path} cannot be written: {error}") from None
+            raise StoreError(failure(self.path, error, writing=True)) from None
 
     def _create(self, owner: str) -> None:
         """Build it aside, so that a file under the real name is either whole or damaged, never half made."""
