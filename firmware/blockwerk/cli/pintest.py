@@ -53,7 +53,7 @@ def _pintest(arguments: argparse.Namespace) -> int:
         raise InputError(unknown("servo", arguments.servo, servos))
     names = _matching(arguments.outputs or [], wiring)
     for finding in findings(box, {box.name: wiring}):
-        print(f"{'MISTAKE' if finding.error else 'warning'}: {finding.message}")
+        print(f"warning: {finding.message}")
     with ExitStack() as stack:
         # Without a handler the process would end with the output still on. Nor may it be suspended.
         for number in (*_ENDINGS, signal.SIGTSTP):

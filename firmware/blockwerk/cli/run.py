@@ -12,6 +12,7 @@ from queue import Full, Queue
 from blockwerk.cli.box_arguments import add_box, chosen_box
 from blockwerk.installation.assign import assign_pins
 from blockwerk.installation.catalog import wiring_folder
+from blockwerk.installation.electrical import examine_box
 from blockwerk.installation.problems import InputError, unknown
 from blockwerk.installation.wiring import LineSpec, Wiring
 from blockwerk.installation.wiring_file import read_wiring
@@ -46,10 +47,35 @@ def add_lines(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--baud", type=int, help="for all lines, instead of the wiring's")
 
 
-def chosen_wiring(arguments: argparse.Namespace, installation: Installation, box: Box) -> Wiring:
+def _wiring_file(arguments: argparse.Namespace, installation: Installation, box: Box) -> Path | None:
     file = arguments.wiring or wiring_folder(installation) / f"{box.name}.toml"
-    unwired = arguments.pins == "mock" and not arguments.wiring and not file.exists()
-    return assign_pins(box) if unwired else read_wiring(file, box)
+    return None if arguments.pins == "mock" and not arguments.wiring and not file.exists() else file
+
+
+def unchecked_wiring(arguments: argparse.Namespace, installation: Installation, box: Box) -> Wiring:
+    file = _wiring_file(arguments, installation, box)
+    return read_wiring(file, box) if file else assign_pins(box)
+
+
+def chosen_wiring(arguments: argparse.Namespace, installation: Installation, box: Box) -> Wiring:
+    """The wiring for a command that drives pins: one in which `check` finds no error."""
+    wiring = unchecked_wiring(arguments, installation, box)
+    if file := _wiring_file(arguments, installation, box):
+        wirings = {box.name: wiring, **_far_ends(arguments, installation, wiring)}
+        if errors := examine_box(installation, box.name, wirings, file).errors:
+            raise InputError(*errors)
+    return wiring
+
+
+def _far_ends(arguments: argparse.Namespace, installation: Installation, wiring: Wiring) -> dict[str, Wiring]:
+    """The neighbours' wirings, for the lines that will be opened just as the files say."""
+    if "line" not in arguments or arguments.wiring or arguments.baud:
+        return {}
+    found, folder = {}, wiring_folder(installation)
+    for name in wiring.lines.keys() - {given.partition("=")[0] for given in arguments.line}:
+        with suppress(InputError):  # a neighbour's own mistakes do not stop this box
+            found[name] = read_wiring(folder / f"{name}.toml", installation.boxes[name])
+    return found
 
 
 @building()  # until the controller runs

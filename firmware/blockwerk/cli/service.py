@@ -10,7 +10,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from blockwerk.cli.box_arguments import chosen_box
-from blockwerk.cli.run import add_hardware, add_lines, chosen_lines, chosen_wiring
+from blockwerk.cli.run import add_hardware, add_lines, chosen_lines, chosen_wiring, unchecked_wiring
 from blockwerk.controller.unit import unit_name, unit_text
 from blockwerk.installation.boot import HEADER_UARTS, config_lines
 from blockwerk.installation.problems import InputError
@@ -87,7 +87,7 @@ def _safe(arguments: argparse.Namespace) -> int:
     from blockwerk.controller.service import write_safe
 
     installation, box, folder = chosen_box(arguments)
-    faults = write_safe(box, chosen_wiring(arguments, installation, box), arguments.pins, folder)
+    faults = write_safe(box, unchecked_wiring(arguments, installation, box), arguments.pins, folder)
     if os.environ.get("SERVICE_RESULT") == "watchdog":
         print(_HUNG.fill(box.name).say(arguments.language), file=sys.stderr)
     for fault in faults:

@@ -40,13 +40,19 @@ def examine(installation: Installation, wirings: Mapping[str, Wiring], folder: P
     """`folder` holds the files that the wirings were read from."""
     verdict = Verdict([], [])
     for name in wirings:
-        path = folder / f"{name}.toml"
-        box = installation.boxes[name]
-        if found := [*findings(box, wirings), *fremo.limits(installation, box, wirings[name])]:
-            places = {".".join(map(str, key)): line for key, line in locate(read_text(path)).items()}
-            for line, (_, message, error) in sorted((_line(places, each.key), each) for each in found):
-                problem = Problem(path, line, message if error else f"warning: {message}")
-                (verdict.errors if error else verdict.warnings).append(problem)
+        errors, warnings = examine_box(installation, name, wirings, folder / f"{name}.toml")
+        verdict.errors.extend(errors)
+        verdict.warnings.extend(warnings)
+    return verdict
+
+
+def examine_box(installation: Installation, name: str, wirings: Mapping[str, Wiring], path: Path) -> Verdict:
+    verdict, box = Verdict([], []), installation.boxes[name]
+    if found := [*findings(box, wirings), *fremo.limits(installation, box, wirings[name])]:
+        places = {".".join(map(str, key)): line for key, line in locate(read_text(path)).items()}
+        for line, (_, message, error) in sorted((_line(places, each.key), each) for each in found):
+            problem = Problem(path, line, message if error else f"warning: {message}")
+            (verdict.errors if error else verdict.warnings).append(problem)
     return verdict
 
 
