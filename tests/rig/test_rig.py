@@ -60,11 +60,11 @@ heartbeat = "pi:16"
 chips.pwm = { type = "pca9685", address = 0x40 }
 lines.east = "/dev/serial0"
 [inputs]
-A = "pi:4"
+A = "pi:9"
 crank = { pin = "pi:6", encoder = "pi:17", cycles = 1 }
 start-field = { key = "pi:5", seal = "pi:7", hand = "pi:8" }
 [outputs]
-"signal-A.arm-1" = { pin = "pi:9", active = "low", readback = "pi:18" }
+"signal-A.arm-1" = { pin = "pi:4", active = "low", readback = "pi:18" }
 [loads]
 "A.lock" = { type = "magnet", pin = "pi:10" }
 start-field = { type = "two-colour", red = "pi:11", white = "pi:12" }
