@@ -113,6 +113,7 @@ class Wire(Part):
         super().__init__(f"{line.box}.<{leaf}>", WIRE)
         self.line, self.leaf, self.remote = line, leaf, remote
         self.fed_by: Condition = leaf
+        self.broken_by: Text | None = None  # what else may have broken its current
 
     def feed(self, fed_by: Condition) -> None:
         self.fed_by = fed_by
@@ -126,9 +127,10 @@ class Wire(Part):
         current = states[self.name] == "on"
         table = self.remote.table
         likely = next((s for s in table.states if (s in self.leaf.states) == current), table.states[0])
-        return Text("in {}, {}", "in {}: {}").fill(
-            self.remote.box, table.says[likely].fill(self.remote.title)
-        )
+        said = table.says[likely].fill(self.remote.title)
+        if self.broken_by and not current:
+            said = Text("{}, or {}", "{}, oder {}").fill(said, self.broken_by)
+        return Text("in {}, {}", "in {}: {}").fill(self.remote.box, said)
 
     def build(self, frame: Frame) -> Mechanism:
         return _Wire(self, frame)

@@ -69,6 +69,7 @@ class Points(Part):
 
     blades: list[str]
     clear: Condition = ALWAYS  # no vehicle stands on them
+    optional = False  # a layout may lack them
     _drives: list[Part]
 
     def fit_blades(self, blades: list[str], detected: bool, time_out: float, clear: list[Condition]) -> None:

@@ -75,8 +75,9 @@ class Assembly:
         name = f"{box}.<{leaf}>"
         if name not in self.boxes[box].parts:
             proven = self.draft.proven_leaf(leaf, remote.box)
-            fed_by = all_of(proven, is_in(position_of(remote.box), "known"))
             wire = self.boxes[box].parts[name] = Wire(self._line(box, remote.box), leaf, remote)
+            contacts, wire.broken_by = self.draft.breaks.get(leaf, ([], None))
+            fed_by = all_of(proven, *contacts, is_in(position_of(remote.box), "known"))
             wire.feed(fed_by.rewrite(partial(self._wire, remote.box)))
             self.boxes[box].lines[remote.box].wires.append(wire)
             self.boxes[remote.box].lines[box].feeds.append(wire)
@@ -119,6 +120,7 @@ class Assembly:
         own_locks = [held for at in route.levers for held in self._locks(at)]
         bolted = [at for at in own_locks if isinstance(self.draft.parts[at.part], Points)]
         prepared = [at for at in (*route.demands, *bolted) if at not in route.locks]
+        provided = [each.rewrite(lambda leaf: leaf) for each in route.provided]
         return Route(
             route.name,
             route.box,
@@ -129,7 +131,8 @@ class Assembly:
             route.levers,
             route.signals,
             [at for at in prepared if self.draft.parts[at.part].box == route.box],
-            [*(need.rewrite(wire) for need in needs), *own_locks, *route.points, *sent],
+            [*(need.rewrite(wire) for need in needs), *own_locks, *route.points, *sent, *provided],
+            provided,
             route.afterwards,
             route.way,
             list(dict.fromkeys([*route.points, *self._lies(route)])),

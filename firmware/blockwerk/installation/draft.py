@@ -15,6 +15,7 @@ from blockwerk.installation.problems import unknown
 from blockwerk.installation.route_draft import RouteDraft
 from blockwerk.logic.conditions import NEVER, Condition, Is, all_of, any_of, invert, is_in
 from blockwerk.logic.part import Part
+from blockwerk.logic.text import Text
 
 P = TypeVar("P", bound=Part)
 
@@ -62,6 +63,8 @@ class Draft:
     later: list[Callable[[], None]] = field(default_factory=list)  # once everything has a name
     together: dict[str, dict[RouteDraft, set[RouteDraft]]] = field(default_factory=dict)  # by box
     last_levers: dict[Is, list[RouteDraft]] = field(default_factory=dict)  # with the routes that each clears
+    # What else breaks the current that tells another box of a lever's position, and the words for it.
+    breaks: dict[Is, tuple[list[Condition], Text]] = field(default_factory=dict)
     _proven: dict[tuple[Is, str], Condition] = field(default_factory=dict)
 
     def add(self, entry: Entry, part: P, labelled: bool = True) -> P:
@@ -176,6 +179,10 @@ class Draft:
             holding = [any_of(*beyond)] if leaf.states & locks.keys() else []
             self._proven[leaf, box] = all_of(leaf, part.proof, *holding)
         return self._proven[leaf, box]
+
+    def lead_over(self, release: Is, condition: Condition, otherwise: Text) -> None:
+        """Let a release reach another box only while a condition holds, which then needs no wire."""
+        self.breaks.setdefault(release, ([], otherwise))[0].append(condition)
 
     def hold(self, at: Is, unless: Condition) -> None:
         lever = self.parts[at.part]

@@ -29,6 +29,7 @@ class RouteDraft:
     needs: list[Condition] = field(default_factory=list)  # to clear its signals, and to keep them clear
     first: list[Condition] = field(default_factory=list)  # only to clear them
     duties: list[Duty] = field(default_factory=list)
+    provided: list[Condition] = field(default_factory=list)
     afterwards: list[Condition] = field(default_factory=list)
     bypasses: dict[str, Is] = field(default_factory=dict)  # by section
     worked: list[str] = field(default_factory=list)  # contacts that a train meets, if no tracks say so

@@ -40,6 +40,7 @@ APPARATUS = (
     devices.CONTACT,
     devices.SECTION,
     devices.LATCH_ENTRY,
+    devices.HEARD,
     devices.LAMP,
     devices.WINDOW,
     devices.BELL,
@@ -116,7 +117,7 @@ class _Reader:
                 nevers.append(read_never(draft, top.inner("never", NEVER, index)))
         self._conditions()
         routes.exclude_conflicts(draft)
-        lay_locking(draft)
+        lay_locking(draft, layout)
         self._conditions()
         boxes = {
             name: Box(name, entry.label("label") or Text.plain(name)) for name, entry in self.boxes.items()

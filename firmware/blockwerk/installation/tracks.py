@@ -161,6 +161,14 @@ class Layout:
                     stack.append((rightwards, _Way([*way.stretches, there], taken)))
         entry.fail("there are too many ways to search; list more of the route's points", "to")
 
+    def beyond(self, here: Stretch, rightwards: bool) -> Iterator[tuple[Stretch, list[Is]]]:
+        """The next stretches; after facing points, each with how those must lie."""
+        joints = self._onward.get((here.name, rightwards), ())
+        for joint in joints:
+            there, leg = (joint.right, joint.left_leg) if rightwards else (joint.left, joint.right_leg)
+            facing = [self.draft.parts[here.points].is_(leg)] if here.points and leg and joints[1:] else []
+            yield self.tracks.stretches[there], facing
+
     def _lie(self, joint: Joint) -> list[Is]:
         """How the points at either end of a joint must lie for a train to pass it."""
         ends = ((joint.left, joint.left_leg, True), (joint.right, joint.right_leg, False))

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from blockwerk.apparatus.points import Points
 from blockwerk.installation.access import NO_LOGIN, Login, Secret
 from blockwerk.installation.chips import CHIP_KINDS
 from blockwerk.installation.chips import PI as PI
@@ -110,6 +111,17 @@ class Wiring:
         """A box that has chips, but none with pins, runs on any computer."""
         wired = self.on_pins()
         return len(self.chips) == 1 or replace(wired, lines={}) != Wiring()
+
+    def lacks(self, box: Box) -> dict[str, list[str]]:
+        """The optional points that have no pin at all, each with its inputs."""
+        wired, found = {*self.inputs, *self.shown()}, {}
+        for points in box.parts.values():
+            if isinstance(points, Points) and points.optional:
+                parts = [points, *points.children()]
+                inputs = [part.terminal(name) for part in parts for name in part.inputs]
+                if wired.isdisjoint([*inputs, *(part.terminal(n) for part in parts for n in part.outputs)]):
+                    found[points.name] = inputs
+        return found
 
     def shown(self) -> set[str]:
         """The outputs that have a pin or a load."""

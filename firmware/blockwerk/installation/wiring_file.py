@@ -343,9 +343,10 @@ class _Reader:
 
     def _complete(self) -> None:
         """What is not wired is worked through the controller's socket, but no train can be."""
+        lacking = {terminal for inputs in self.wiring.lacks(self.box).values() for terminal in inputs}
         for terminal, (part, name) in self.box.inputs.items():
             local = terminal.partition(".")[2]
-            if ("inputs", local) in self.named or part.inputs[name].optional:
+            if ("inputs", local) in self.named or part.inputs[name].optional or terminal in lacking:
                 continue
             with self.collecting():
                 if part.inputs[name].vital:

@@ -127,6 +127,7 @@ class Route:
     signals: dict[str, int]  # with the aspect of each
     prepared: list[Is]  # its points and shunting signals
     supports: list[Condition]  # all else that it relies on
+    provided: list[Condition]  # what people see to for its train, though no box checks it
     afterwards: list[Condition]  # what the rulebook asks for after the train, beside restoring
     way: list[Stretch]
     lies: list[Is]  # how the tracks and the route's entries say that its points must lie

@@ -1,6 +1,7 @@
 """Finds what the operators must do next, by searching backwards through the guards."""
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import lru_cache, partial
 
 from blockwerk.apparatus.key import Key
@@ -28,7 +29,12 @@ def to_set(installation: Installation, states: States, route: Route) -> list[Act
     others = [other for other in _standing(installation, states) if other is not route]
     search = _Search(installation, states, others, lambda action: True, route.prepared)
     search.astray = _siblings_levers(installation, route)
-    return search.run(route.cleared)[0]
+    actions, states = search.run(route.cleared)
+    for goal in route.provided:
+        with suppress(NoWayError):
+            found, states = _Search(installation, states, [*others, route], lambda action: True).run(goal)
+            actions += found
+    return actions
 
 
 def to_reach(installation: Installation, states: States, goal: Condition) -> list[Action]:

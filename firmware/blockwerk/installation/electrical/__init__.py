@@ -33,6 +33,7 @@ class Verdict(NamedTuple):
 def findings(box: Box, wirings: Mapping[str, Wiring]) -> list[Finding]:
     """`wirings` has that of the box, and those of its neighbours as far as they are known."""
     own = [finding for check in _CHECKS for finding in check(box, wirings[box.name].on_pins())]
+    own += inputs.lacking_points(box, wirings[box.name])
     return [*own, *remote.risks(box, wirings[box.name]), *lines.far_ends(box, wirings)]
 
 

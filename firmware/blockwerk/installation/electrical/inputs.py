@@ -35,6 +35,12 @@ def too_slow(box: Box, wiring: Wiring) -> Iterator[Finding]:
                 yield Finding(f"{key}.{name}", f"{message}: give at most {_WHEEL * 1000:g}ms", error)
 
 
+def lacking_points(box: Box, wiring: Wiring) -> Iterator[Finding]:
+    for name in wiring.lacks(box):
+        message = f"points '{box.parts[name].local}' have no pin, so they count as lying normal"
+        yield Finding("inputs", f"{message}: wire them if the layout has them", False)
+
+
 def broken_wires(box: Box, wiring: Wiring) -> Iterator[Finding]:
     breaking = restrictive_when_active(box)
     for terminal, at in wiring.inputs.items():

@@ -5,12 +5,14 @@ from blockwerk.apparatus.bell import Bell
 from blockwerk.apparatus.contact import HOLD, Contact
 from blockwerk.apparatus.key import BellKey, Key
 from blockwerk.apparatus.latch import LATCH, set_and_reset
+from blockwerk.apparatus.line import line_name
 from blockwerk.apparatus.section import Section as TrackCircuit
 from blockwerk.apparatus.sensor import Sensor
 from blockwerk.installation import keys
 from blockwerk.installation.document import Entry
 from blockwerk.installation.draft import COMMON, Draft, Section
 from blockwerk.installation.keys import CONDITION, DURATION, FLAG, STRING, TABLES, WHOLE, Keys
+from blockwerk.logic.conditions import Not, all_of, is_in
 from blockwerk.logic.part import Delay, Output, Part
 
 
@@ -101,6 +103,27 @@ LATCH_ENTRY = Section(
         **COMMON,
     },
     _latch,
+)
+
+
+def _heard(draft: Draft, entry: Entry, name: str) -> None:
+    latch, unless = draft.add(entry, Part(name, LATCH)), draft.condition(entry, "unless")
+
+    def connect() -> None:
+        boxes = {draft.parts[leaf.part].box for leaf in unless.leaves()}
+        if len(boxes) > 1 or entry.box in boxes:
+            entry.fail("'unless' must speak of one other box, and of nothing else", "unless")
+        alive = (is_in(line_name(entry.box, box), "alive") for box in boxes)
+        latch.guards = {"set": all_of(*alive, Not(unless)), "reset": unless}
+
+    draft.later.append(connect)
+
+
+HEARD = Section(
+    "heard",
+    "What was last heard of another box, `on` or `off`. A dead line leaves it as it was.",
+    {"unless": keys.Key(CONDITION, "It is on unless this holds there.", required=True), **COMMON},
+    _heard,
 )
 
 

@@ -171,6 +171,7 @@ def _points(draft: Draft, entry: Entry, name: str) -> None:
     clear = [section.is_("clear") for section in blade_sections(draft, entry, blades).values()]
     detected = entry.flag("detection", default=entry.flag("motor"))
     points.fit_blades(blades, detected, entry.seconds("time_out", TIME_OUT), [*clear])
+    points.optional = entry.flag("optional")
     draft.add(entry, points)
 
 
@@ -183,6 +184,7 @@ POINTS = Section(
         "detection": Key(FLAG, "Contacts prove the blades; coupled ones run in turn. On with `motor`."),
         "time_out": Key(DURATION, "How long detected blades may take; 6s by default."),
         "section": Key(STRINGS_BY_NAME, "The section that must be clear to move them; or a table by blades."),
+        "optional": Key(FLAG, "A layout may lack them: with no pin at all they count as lying normal."),
         "by_hand": Key(FLAG, "They are worked on the spot: routes over them do not lock them."),
         **COMMON,
     },

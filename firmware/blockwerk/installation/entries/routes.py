@@ -30,6 +30,9 @@ _KEYS: Keys = {
     "shunting": Key(STRINGS, "Shunting signals and derailers that must protect it."),
     "locks": Key(STRINGS, 'Other levers that it needs and holds, as `["bolt 1", "f normal"]`.'),
     "needs": Key(CONDITION, "Its signal can be cleared, and stays clear, only while this holds."),
+    "provided": Key(
+        CONDITION, "What people see to for its train. No box checks it; `set` does it if it can."
+    ),
     "excludes": Key(STRINGS, "Routes that cannot stand with it, both ways. Those of one signal never can."),
     "follows": Key(STRINGS, "For a route without a signal: the routes whose signal sends trains onto it."),
     "counted": Key(STRINGS, "The two contacts that its lever connects to the axle counter, in order."),
@@ -176,6 +179,7 @@ def gather(draft: Draft, route: RouteDraft) -> None:
             route.follows += draft.matching(entry, "follows")
         if "needs" in entry:
             route.needs.append(draft.condition(entry, "needs"))
+        route.provided += (draft.condition(entry, "provided", [text]) for text in entry.strings("provided"))
 
 
 def exclude_conflicts(draft: Draft) -> None:

@@ -119,12 +119,17 @@ def _advance_signal(draft: Draft, entry: Entry, name: str) -> AdvanceSignal:
         entry.fail("an advance signal needs both a 'key' and 'falls_at'")
     section = draft.own(entry, "falls_at", entry.string("falls_at"), TrackCircuit, "section")
     key = draft.add(entry, PushKey(f"{entry.box}.{entry.string('key')}"), labelled=False)
-    return AdvanceSignal(name, key, section)
+    return AdvanceSignal(name, key, section, entry.string("faces"))
 
 
 _ADVANCE: Keys = {
     "key": Key(STRING, "Makes it an advance signal: `forbidden` until a key of this name is pressed."),
     "falls_at": Key(STRING, "The section that puts it back. Electric routes over that section lock it."),
+    "faces": Key(
+        STRING,
+        "Where its move goes on the tracks. Each route that the move would meet head-on locks it.",
+        choices=("left", "right"),
+    ),
 }
 
 

@@ -3,17 +3,19 @@
 from blockwerk.apparatus.points import MotorPoints
 from blockwerk.apparatus.signal import Signal
 from blockwerk.installation.draft import Draft
-from blockwerk.installation.locking import electric, mechanical, signals
+from blockwerk.installation.locking import electric, head_on, mechanical, signals
 from blockwerk.installation.locking.table import LockingTable
 from blockwerk.installation.route_draft import RouteDraft
+from blockwerk.installation.tracks import Layout
 
 
-def lay_locking(draft: Draft) -> None:
+def lay_locking(draft: Draft, layout: Layout) -> None:
     table = LockingTable(draft)
     for route in draft.routes.values():
         with draft.document.collecting():
             _check(draft, route)
             (electric if route.relay else mechanical).lock_route(table, route)
+    head_on.lock_head_on(draft, layout)
     draft.document.done()
     for at in dict.fromkeys(route.levers[-1] for route in draft.routes.values()):
         signals.free_lever(table, at)
