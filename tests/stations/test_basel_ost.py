@@ -98,11 +98,41 @@ BY_TRACK = [  # III.B.7 b: for an exit, and in addition for an entry
     ("uteg I", "1 3", "1a"),
     ("kf I", "1 1a 3", ""),
     ("uteg XXXIII-XXXI", "1 3 31", ""),
-    ("uteg XXXV", "1 3 35", ""),
+    ("uteg XXXV", "1 3 31 35", ""),
     ("pmih XIV", "11 13 14", "14a"),
     ("pmih XIII", "11 13", "13a"),
     ("pmih XI", "11", "11a"),
 ]
+LISTED = {  # III.B.3 a: the trains that each signal protects
+    "1": "uteg XXXV-I, kf I",
+    "1a": "utk I",
+    "3": "uteg XXXV-III, kf I-III",
+    "3a": "ut III, kf III",
+    "5": "ute V-VII, g V-XIV",
+    "5a": "utk V",
+    "7": "ute V-VII, g V-XIV",
+    "7a": "utk VII",
+    "9": "utegk IX-XIV, f IX",
+    "9a": "utk IX",
+    "11": "utegkmhpi XI-XIV",
+    "11a": "utkmp XI",
+    "13": "utegkmhpi XIII-XIV",
+    "13a": "utkmp XIII",
+    "14": "utegkmhpi XIV",
+    "14a": "utkmp XIV",
+    "31": "ue XXXV-XXXI",
+    "35": "ue XXXV",
+    "20": "ld",
+    "21": "pimh",
+    "21a": "mihd",
+    "22": "ue XXXV-III, kf I-III",
+    "23": "ue V-XIV, g, t XXXV-III, kf I-III",
+    "24": "ue V-XIV, t, kf I-III",
+    "26": "ue",
+    **dict.fromkeys(("25", "28", "28a"), "kf"),
+    **dict.fromkeys(("27", "27a", "27b"), "l"),
+    **dict.fromkeys(("29", "29a"), "f"),
+}
 SHUNTING = {n for _, *columns in BY_DIRECTION + BY_TRACK for n in " ".join(columns).split()}
 LIGHT_REPEATERS = {  # III.B.9
     "e": "E",
@@ -142,7 +172,7 @@ def forbidding(route):
     for named, always, entering in BY_TRACK:
         if route in routes(named):
             rows += [always, entering if route[0] in "utkpm" else ""]
-    return set(" ".join(rows).split())
+    return set(" ".join(rows).split()) | {name for name, named in LISTED.items() if route in routes(named)}
 
 
 def expectations(route):
@@ -155,6 +185,8 @@ def expectations(route):
         yield f"expect command.indicator-{name} {'white' if name == signal_of(route) else 'red'}"
     for name in SHUNTING:
         yield f"expect box2.signal-R{name} {'forbidden' if name in forbidden else 'allowed'}"
+    yield f"expect signal-R40 {'forbidden' if route[0] in 'fd' else 'allowed'}"
+    yield f"expect signal-R41 {'forbidden' if route[0] in 'mh' else 'allowed'}"
     for name in set(" ".join(LIGHT_REPEATERS.values()).split()):
         yield f"expect box2.repeater-{name} {'on' if name in lit else 'off'}"
 

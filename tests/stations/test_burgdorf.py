@@ -2,7 +2,14 @@
 
 import pytest
 
-from blockwerk.interlocking.sketch import normal_position
+from blockwerk.installation.catalog import wiring_folder
+from blockwerk.installation.electrical import findings
+from blockwerk.installation.problems import InputError
+from blockwerk.installation.wiring_file import read_wiring
+from blockwerk.interlocking import planner
+from blockwerk.interlocking.interlocking import Interlocking
+from blockwerk.interlocking.network import Network
+from blockwerk.interlocking.sketch import after, normal_position
 from blockwerk_hil import Bench
 from conftest import shipped
 
@@ -197,3 +204,141 @@ def test_an_occupied_track_takes_one_train_for_each_press_of_its_bypass(bench):
 def test_every_advance_signal_obeys_its_key(bench):
     for name in ADVANCE.split():
         bench.do(f"expect signal-V{name} forbidden\npress V{name}\nexpect signal-V{name} allowed")
+
+
+# III a and the table of advance signals say which points belong to a track.
+POINTS_IN = {"A1": "16 36", "A2": "9 16 37", "A3": "2 3 24 42", "A4": "3 4 23 27 41", "A5": "3 4 21"}
+
+
+@pytest.mark.parametrize("track", A)
+def test_a_bypass_covers_the_points_in_its_track_and_no_others(burgdorf, track):
+    covered, normal = set(), normal_position(burgdorf)
+    for name in (name for name in [*ENTRIES, *SECOND_WAYS] if name[0] in "aihk" and name[2:4] == track):
+        route = burgdorf.routes[name]
+        ready = before_the_switch(burgdorf, normal, route)
+        armed = settled(burgdorf, ready | {f"command.bypass-{track}.active": "armed"})
+        for section in {s.section for s in route.way if s.section and "points" in s.section}:
+            number = section.rpartition("-")[2]
+            assert not may_pull(burgdorf, route, ready | {section: "steady"})
+            passes = may_pull(burgdorf, route, armed | {section: "steady"})
+            assert passes == (number in POINTS_IN[track].split()), (name, section)
+            covered |= {number} if passes else set()
+    assert covered == set(POINTS_IN[track].split())
+
+
+def settled(burgdorf, states):
+    network = Network(burgdorf.rules, dict(states))
+    network.stir_all()
+    network.settle()
+    return network.states
+
+
+def before_the_switch(burgdorf, states, route):
+    """With its releases given and its points right."""
+    lying = {name: lie for at in route.lies for name, lie in lay(burgdorf, at.part, min(at.states)).items()}
+    for action in planner.to_set(burgdorf, states, route):
+        if action.part.name == route.levers[0].part:
+            break
+        states = after(burgdorf, states, action)
+    return settled(burgdorf, states | lying)
+
+
+def lay(burgdorf, points, lie):
+    states = {points: lie}
+    for part in burgdorf.parts[points].children():
+        blades = part.table.kind == "blades"
+        states[part.name] = lie if blades else "on" if part.name.endswith(lie) else "off"
+    return states
+
+
+def may_pull(burgdorf, route, states):
+    return burgdorf.parts[route.levers[0].part].guard("pull reversed").holds(states)
+
+
+def then(lies, over, onward):
+    return [(f"{lies} {more}", f"{over} {further}") for more, further in onward]
+
+
+# Where each order of the table in IV takes a move: how the facing points lie, and the sections and the track
+# that it runs over, up to the next advance signal for it.
+FROM_9 = [("W16+", "9 16 A2"), ("W16- W17+", "9 16 A1"), ("W16- W17-", "9 16 C1")]
+FROM_2 = [("W3+", "2 3 A3"), ("W3- W4+", "2 3 4 A4"), ("W3- W4-", "2 3 4 A5")]
+FROM_38 = [("W38-39+", "38 49"), ("W38-39-", "38 39")]
+FROM_57 = [("W51-52+", "57 51 64 65"), *then("W51-52-", "57 51 52 60", [("W60+", "118"), ("W60-", "64 65")])]
+FROM_37 = [
+    *then("W37-38-", "37", FROM_38),
+    *then("W37-38+", "37 55", [("W56-57+", "65"), *then("W56-57-", "", FROM_57)]),
+]
+WESTWARD = {
+    "71": then("W1-2+", "1", FROM_9) + then("W1-2-", "1", FROM_2),
+    "82": then("W8-9-", "8", FROM_9) + then("W8-9+", "8", FROM_2),
+    "10": [("W4+", "4 A4"), ("W4-", "4 A5")],
+    "21o": [("W21-", "21"), ("W21+ W23-24+", "21 23 27"), ("W21+ W23-24-", "21 23 24")],
+    "23": [("W23-24+", "23 27"), ("W23-24-", "23 24")],
+    "24w": [("", "24")],
+    "41": [("W41-42+", "41 39"), *then("W41-42-", "41 42", FROM_38)],
+    "42": then("", "42", FROM_38),
+    "37": FROM_37,
+    "36": then("W36-37+", "36", FROM_57) + then("W36-37-", "36", FROM_37),
+}
+FROM_23 = [("W23b+", "23 A4"), ("W23b-", "23 21 A5")]
+EASTWARD = {
+    **{name: [("W8-9+", "16 9 1"), ("W8-9-", "16 9 8")] for name in "12"},
+    "3": [("W1-2+", "3 2 8"), ("W1-2-", "3 2 1")],
+    **{name: [("W1-2+", "4 3 2 8"), ("W1-2-", "4 3 2 1")] for name in "45"},
+    "24o": [("W23-24+", "24 A3"), *then("W23-24-", "24", FROM_23)],
+    "27": then("", "27", FROM_23),
+    "21w": [("", "21 A5")],
+}
+FALLS_AT = {"71": "1", "82": "8", "10": "4", "1": "16", "2": "16", "4": "3", "5": "3"}
+IN_ITS_TRACK = {"24o": "a-A3", "27": "a-A4", "21w": "a-A5"}
+
+
+def carried(burgdorf, states):
+    """The states once the wires between the boxes have followed."""
+    wires = (part for part in burgdorf.parts.values() if part.table.kind == "wire")
+    return states | {wire.name: "on" if wire.fed_by.holds(states) else "off" for wire in wires}
+
+
+@pytest.mark.parametrize("letter", "abihkefgd")
+def test_advance_signals_are_locked_with_exactly_the_trains_that_they_would_meet(burgdorf, letter):
+    named = {part.local: name for name, part in burgdorf.parts.items() if part.box in ("cabin", "command")}
+    normal, tried = normal_position(burgdorf), set()
+    opposing = EASTWARD if letter in "aefgd" else WESTWARD
+    for route in (burgdorf.routes[name] for name in [*ENTRIES, *EXITS, *SECOND_WAYS] if name[0] == letter):
+        ready = before_the_switch(burgdorf, normal, route)
+        pieces = ((s.section or s.name).rpartition(".")[2].partition("-") for s in route.way[1:])
+        way = {name for kind, _, name in pieces if kind in ("points", "track")}
+        for name, moves in (WESTWARD | EASTWARD).items():
+            for lies, over in moves:
+                lying = {named[w[:-1]]: "normal" if w[-1] == "+" else "reversed" for w in lies.split()}
+                if any(at.part in lying and lying[at.part] not in at.states for at in route.lies):
+                    continue
+                states = ready | {k: v for at in lying.items() for k, v in lay(burgdorf, *at).items()}
+                head_on = name in opposing and not way.isdisjoint(over.split())
+                locked = head_on or FALLS_AT.get(name, name.rstrip("ow")) in way
+                locked |= IN_ITS_TRACK.get(name) == route.name
+                standing = carried(burgdorf, states | {f"{route.box}.route.{route.name}": "locked"})
+                key = burgdorf.parts[named[f"V{name}"]]
+                assert key.guard("press").holds(standing) != locked, (route.name, name, lies)
+                ordered = carried(burgdorf, states | {named[f"signal-V{name}"]: "allowed"})
+                assert may_pull(burgdorf, route, ordered) != locked, (route.name, name, lies)
+                tried.add(locked)
+    assert tried == ({False} if letter == "d" else {True, False})
+
+
+def test_a_layout_without_points_66b_keeps_its_wiring_file(burgdorf, tmp_path):
+    box, file = burgdorf.boxes["cabin"], tmp_path / "cabin.toml"
+    lines = (wiring_folder(burgdorf) / file.name).read_text(encoding="utf-8").splitlines()
+    file.write_text("\n".join(line for line in lines if "W66b" not in line), encoding="utf-8")
+    wiring = read_wiring(file, box)
+    (warning,) = findings(box, {"cabin": wiring})
+    assert not warning.error
+    assert "'W66b' have no pin" in warning.message
+    interlocking = Interlocking(box, {})
+    interlocking.start({terminal: box.input(terminal).at_rest for terminal in wiring.inputs})
+    assert burgdorf.parts["cabin.W66b"].proof.holds(interlocking.states)
+    # With their motor wired they exist, and their detection must not be left out.
+    file.write_text("\n".join(line for line in lines if "W66b" not in line or "out" in line), "utf-8")
+    with pytest.raises(InputError, match=r"'W66b\.blades\.normal' has no pin"):
+        read_wiring(file, box)
