@@ -13,7 +13,7 @@ TABLE = Table(
     "contact",
     Text("contact", "Schienenkontakt"),
     {
-        "clear": Text("no train has worked {}", "kein Zug hat {} befahren"),
+        "clear": Text("no train is on {}", "kein Zug befährt {}"),
         "closed": _BUSY,
         "holding": _BUSY,
         "passed": Text("the last axle has passed {}", "die letzte Achse hat {} verlassen"),

@@ -31,9 +31,15 @@ TABLE = Table(
     Text("field", "Blockfeld"),
     {
         "free": Text("{} is not blocked", "{} ist nicht geblockt"),
-        "blocking": Text("{} is only partly blocked", "{} ist nur teilweise geblockt"),
+        "blocking": Text(
+            "{} is only partly blocked: hold its key and crank on",
+            "{} ist nur teilweise geblockt: Taste drücken und weiterkurbeln",
+        ),
         "blocked": Text("{} is blocked", "{} ist geblockt"),
-        "freeing": Text("{} is only partly freed", "{} ist nur teilweise entblockt"),
+        "freeing": Text(
+            "{} is only partly freed: the other box must crank on",
+            "{} ist nur teilweise entblockt: die Gegenstelle muss weiterkurbeln",
+        ),
     },
     (
         Move("block", ("free", "blocking"), "blocked", By.OPERATOR, step="block {}"),
@@ -52,7 +58,11 @@ PAIR = Table(
     Text("", ""),
     {
         "agreed": Text("{} agrees with its partner", "{} stimmt mit dem Gegenfeld überein"),
-        "disputed": Text("{} disagrees with its partner", "{} stimmt nicht mit dem Gegenfeld überein"),
+        "disputed": Text(
+            "{} disagrees with its partner: agree which of the two is wrong, and change that one by hand",
+            "{} stimmt nicht mit dem Gegenfeld überein: absprechen, welches falsch steht, "
+            "und dieses von Hand umstellen",
+        ),
     },
     (
         Move("dispute", ("agreed",), "disputed", By.OUTSIDE),

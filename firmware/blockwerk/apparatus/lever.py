@@ -20,6 +20,7 @@ PART_WAY = Text(
     "die Unterwegssperre hält {}, bis er ganz zurückgelegt ist",
 )
 
+_PULLED = Text("{} is reversed", "{} ist umgelegt")
 _AWAY = ("unsensed", "moving", "forced", "unknown")
 LOCK = Table(
     "lever-lock",
@@ -72,7 +73,7 @@ def lever_table(positions: tuple[str, ...], in_turn: bool) -> Table:
     says = {NORMAL: Text("{} has not been pulled", "{} ist nicht umgelegt")}
     for position in positions:
         says[position] = (
-            Text("{} is reversed", "{} ist umgelegt")
+            _PULLED
             if position == REVERSED
             else Text(f"{{}} stands at {position}", f"{{}} steht auf {position}")
         )
@@ -84,7 +85,8 @@ def lever_table(positions: tuple[str, ...], in_turn: bool) -> Table:
     for near, far in pairwise((NORMAL, *positions)) if in_turn else ((NORMAL, p) for p in positions):
         moves.append(Move(f"pull {far}", (near,), far, By.OPERATOR, step(far)))
         moves.append(Move(f"restore {far}", (far,), near, By.OPERATOR, step(near)))
-    return Table("lever", Text("", ""), says, tuple(moves), words={REVERSED: positions}, durable=True)
+    words, sums_up = {REVERSED: positions}, {REVERSED: _PULLED}
+    return Table("lever", Text("", ""), says, tuple(moves), words, durable=True, sums_up=sums_up)
 
 
 class Lever(Part):

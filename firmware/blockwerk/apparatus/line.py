@@ -3,7 +3,7 @@
 from typing import cast
 
 from blockwerk.apparatus.position import PositionMechanism, position_of
-from blockwerk.logic.conditions import Condition, Is, Not, States, all_of
+from blockwerk.logic.conditions import Condition, Is, Not, States, all_of, parts_in
 from blockwerk.logic.part import Frame, Mechanism, Memory, Part, Record
 from blockwerk.logic.table import By, Move, Table
 from blockwerk.logic.text import Text
@@ -28,6 +28,11 @@ WIRE = Table(
     {"off": Text("{} is off", "{} ist stromlos"), "on": Text("{} is on", "{} führt Strom")},
     (Move("close", ("off",), "on", By.OUTSIDE), Move("open", ("on",), "off", By.OUTSIDE)),
 )
+IN_BOX = Text("in {}, {}", "in {}: {}")
+_UNREPORTED = Text("{} does not report that {}", "von {} fehlt die Meldung: {}")
+_NOT_RULED_OUT = Text("{} does not rule out that {}", "{} schliesst nicht aus: {}")
+_OR_ELSE = Text("{} (it may be that {})", "{} (möglich auch: {})")
+_OR = Text(" or ", " oder ")
 KNOWN, HISTORY = 1, 2  # the flags of the greeting
 GREETING = 3  # how many numbers it has
 
@@ -43,6 +48,7 @@ class Line(Part):
         super().__init__(line_name(box, neighbour), LINE)
         self.neighbour = neighbour
         self.fields: list[str] = []
+        self.wires: list[Wire] = []
 
     @property
     def title(self) -> Text:
@@ -114,6 +120,7 @@ class Wire(Part):
         self.line, self.leaf, self.remote = line, leaf, remote
         self.fed_by: Condition = leaf
         self.broken_by: Text | None = None  # what else may have broken its current
+        line.wires.append(self)
 
     def feed(self, fed_by: Condition) -> None:
         self.fed_by = fed_by
@@ -123,14 +130,47 @@ class Wire(Part):
     def describe(self, states: States) -> Text:
         if states[self.line.name] != "alive":
             return self.line.describe(states)
-        # Only a bit comes over the line, so name the first state that would explain it.
-        current = states[self.name] == "on"
+        box, title, table = self.remote.box, self.remote.title, self.remote.table
+        current, possible = states[self.name] == "on", self._possible(states)
+        if possible and (current or possible.isdisjoint(self.leaf.states)):
+            if known := table.wording(possible):
+                return IN_BOX.fill(box, known.fill(title))
+            if current:
+                return IN_BOX.fill(box, self._one_of(possible))
+        # No current may also mean a forced lever or a box in doubt, so say no more than that it is missing.
+        missing = self._missing()
+        return _OR_ELSE.fill(missing, self.broken_by) if self.broken_by else missing
+
+    def _missing(self) -> Text:
+        box, others = self.remote.box, self.remote.table.certain - self.leaf.states
+        if not self._exactly(self.leaf.states) and (contrary := self._exactly(others)):
+            return _NOT_RULED_OUT.fill(box, contrary)
+        return _UNREPORTED.fill(box, self._exactly(self.leaf.states) or self._one_of(self.leaf.states))
+
+    def _possible(self, states: States) -> frozenset[str]:
+        """The states of the remote part that agree with all that the line says of it."""
+        possible = frozenset(self.remote.table.states)
+        trusted = any(states[wire.name] == "on" for wire in self.line.wires)  # its position is known
+        for wire in self.line.wires:
+            if wire.remote is not self.remote:
+                continue
+            if states[wire.name] == "on":
+                possible &= wire.leaf.states
+            elif trusted and parts_in(wire.fed_by) <= {wire.leaf.part, position_of(wire.remote.box)}:
+                possible -= wire.leaf.states
+        return possible
+
+    def _exactly(self, some: frozenset[str]) -> Text | None:
+        """One sentence for these states that fits no other."""
         table = self.remote.table
-        likely = next((s for s in table.states if (s in self.leaf.states) == current), table.states[0])
-        said = table.says[likely].fill(self.remote.title)
-        if self.broken_by and not current:
-            said = Text("{}, or {}", "{}, oder {}").fill(said, self.broken_by)
-        return Text("in {}, {}", "in {}: {}").fill(self.remote.box, said)
+        text = table.wording(some) if some else None
+        if text is None or any(table.wording(some | {state}) == text for state in table.says.keys() - some):
+            return None
+        return text.fill(self.remote.title)
+
+    def _one_of(self, some: frozenset[str]) -> Text:
+        says = self.remote.table.says
+        return _OR.join(text.fill(self.remote.title) for state, text in says.items() if state in some)
 
     def build(self, frame: Frame) -> Mechanism:
         return _Wire(self, frame)

@@ -38,10 +38,13 @@ def _blades_table() -> Table:
     for side, other in SIDES:
         says |= {
             f"to-{side}": Text("{} are running", "{} läuft um"),
-            f"stuck-{side}": Text("{} have not arrived", "{} hat die Endlage nicht erreicht"),
+            f"stuck-{side}": Text(
+                "{} have not arrived: free the blades, or throw them back",
+                "{} hat die Endlage nicht erreicht: Zungen freimachen oder zurückstellen",
+            ),
             f"trailed-{side}": Text(
-                "{} were trailed or have lost their detection",
-                "{} wurde aufgeschnitten oder hat die Überwachung verloren",
+                "{} were trailed or have lost their detection: bring the blades home",
+                "{} wurde aufgeschnitten oder hat die Überwachung verloren: Zungen in die Endlage bringen",
             ),
         }
         there = (f"to-{side}", f"stuck-{side}", f"trailed-{side}")

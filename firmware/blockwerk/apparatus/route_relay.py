@@ -12,6 +12,14 @@ from blockwerk.logic.text import Text
 RUN_OUT = 60.0  # seconds after which a train that cannot be seen is taken to have stopped
 _LOCKED = Text("{} is locked", "{} ist verschlossen")
 _OUT_OF_TURN = Text("{}, out of turn for {}", "{}, ausser der Reihe für {}")
+_AFRESH = Text(
+    "{}: put its switch back, and once its sections are clear set it afresh for a train",
+    "{}: Schalter zurücklegen und, sobald die Isolierungen frei sind, für einen Zug neu einstellen",
+)
+_OR_BY_KEY = Text(
+    "{}, or with no train to come release it by the emergency key",
+    "{} oder, wenn kein Zug mehr kommt, mit der Nottaste auflösen",
+)
 _UNDER_WAY = ("entered", "passing")
 _TROUBLED = ("disturbed", "stranded")
 _HELD = ("locked", *_UNDER_WAY, *_TROUBLED)
@@ -73,6 +81,12 @@ TABLE = Table(
     durable=True,
     restart=dict.fromkeys(_UNDER_WAY, "stranded"),
     rank=Rank.ROUTE,
+    sums_up={
+        "held": Text("{} is held", "{} ist festgelegt"),
+        "standing": Text("{} is set or still in use", "{} ist eingestellt oder noch befahren"),
+        "free": Text("{} is free", "{} ist frei"),
+        "unused": Text("no train has entered {}", "kein Zug ist in {} eingefahren"),
+    },
 )
 
 
@@ -94,6 +108,13 @@ class RouteRelay(Part):
         self._own: list[Watched] = []
 
     def describe(self, states: States) -> Text:
+        text = self._what_happened(states)
+        if states[self.name] not in _TROUBLED:
+            return text
+        text = _AFRESH.fill(text)
+        return text if self.guards["emergency"] is NEVER else _OR_BY_KEY.fill(text)
+
+    def _what_happened(self, states: States) -> Text:
         if states[self.name] == "disturbed":
 
             def here(leaf: Is) -> Condition:

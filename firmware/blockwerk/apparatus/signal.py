@@ -25,6 +25,7 @@ FORMS: Mapping[str, Mapping[int, tuple[str, ...]]] = {
 }
 _TIME_TO_FOLLOW = {"semaphore": 3.0, "disc": 3.0, "light": 0.5, "distant-light": 0.5}
 _AT_STOP = Text("{} is at stop", "{} zeigt Halt")
+_SUMS_UP = {"proceed": Text("{} shows proceed", "{} zeigt Fahrt"), "stop": _AT_STOP}
 
 
 def _shows(aspects: tuple[int, ...]) -> dict[str, Text]:
@@ -55,7 +56,9 @@ def _table(aspects: tuple[int, ...], distant: bool) -> Table:
         **_shows(aspects),
     }
     words = {"proceed": proceed, "stop": ("stop", "dropped", "fallen"), "ready": ("stop",)}
-    return Table("signal", Text("signal", "Signal"), says, tuple(moves), words, rank=Rank.SIGNAL)
+    return Table(
+        "signal", Text("signal", "Signal"), says, tuple(moves), words, rank=Rank.SIGNAL, sums_up=_SUMS_UP
+    )
 
 
 @cache

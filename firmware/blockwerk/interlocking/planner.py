@@ -5,6 +5,8 @@ from contextlib import suppress
 from functools import lru_cache, partial
 
 from blockwerk.apparatus.key import Key
+from blockwerk.interlocking.dead_ends import DeadEnds, in_the_way
+from blockwerk.interlocking.network import RestlessError
 from blockwerk.interlocking.plan import Installation, Route
 from blockwerk.interlocking.reasons import explain
 from blockwerk.interlocking.sketch import Action, Apparatus, after, normal_position
@@ -15,7 +17,10 @@ from blockwerk.logic.text import Text
 
 _TRIES = 600  # positions looked at before giving up; a long route needs about 20
 _normal = lru_cache(maxsize=8)(normal_position)
-_IN_THE_WAY = Text("route {} would have to be taken back", "Fahrstrasse {} müsste zurückgenommen werden")
+_RESTLESS = Text(
+    "{} would never come to rest: its condition in the station file depends on its own state",
+    "{} käme nie zur Ruhe: die Bedingung in der Stationsdatei hängt vom eigenen Zustand ab",
+)
 
 
 class NoWayError(Exception):
@@ -29,6 +34,7 @@ def to_set(installation: Installation, states: States, route: Route) -> list[Act
     others = [other for other in _standing(installation, states) if other is not route]
     search = _Search(installation, states, others, lambda action: True, route.prepared)
     search.astray = _siblings_levers(installation, route)
+    search.route = route
     actions, states = search.run(route.cleared)
     for goal in route.provided:
         with suppress(NoWayError):
@@ -90,6 +96,20 @@ def _undoes(action: Action) -> bool:
 
 def _standing(installation: Installation, states: States) -> list[Route]:
     return [route for route in installation.routes.values() if route.stands.holds(states)]
+
+
+def _clear_signals(route: Route, states: States) -> list[Is]:
+    return [is_in(name, states[name]) for name in route.signals if states[name].startswith("aspect")]
+
+
+def _conflict(route: Route, other: Route) -> bool:
+    """By the locking table, the two can never be signalled together."""
+    needed = {at.part: at.states for at in (*route.levers, *route.lies, *route.prepared)}
+    return (
+        other.name in route.excludes
+        or not route.signals.keys().isdisjoint(other.signals)
+        or any(at.states.isdisjoint(needed.get(at.part, at.states)) for at in (*other.levers, *other.lies))
+    )
 
 
 def _siblings_levers(installation: Installation, route: Route) -> set[Is]:
@@ -160,43 +180,58 @@ class _Search:
         self.parts = installation.parts
         self.start = start
         self.may = may
+        self.others = others
+        self.route: Route | None = None  # the one that is to be set
         self.dutiful = True
         self.astray: set[Is] = set()  # never worth reaching, so never the reason for a refusal either
         # Where a guard accepts several positions of a lever, go to one that suits the end as well.
         self.wanted: dict[str, frozenset[str]] = {}
         for at in wanted:
             self.wanted[at.part] = self.wanted.get(at.part, at.states) & at.states
-        self.taken = {at.part: route for route in others for at in route.levers if at.holds(start)}
-        clear = (is_in(name, start[name]) for route in others for name in route.signals)
-        self.keep = all_of(
-            *(route.stands for route in others), *(at for at in clear if start[at.part].startswith("aspect"))
-        )
+        self.taken = {at.part for route in others for at in route.levers if at.holds(start)}
+        self.keep = {route: all_of(route.stands, *_clear_signals(route, start)) for route in others}
         self.states = start
         self.known: dict[Is, list[Action]] = {}
-        self.reason: Text | None = None
-        self.obstructed = False  # the reason names another route
+        self.behind: dict[Is, list[Condition]] = {}  # for each goal, what its moves were found to need
 
     def run(self, goal: Condition, tries: int = _TRIES) -> tuple[list[Action], States]:
         seen = {tuple(self.start.values())}
         stack: list[tuple[States, list[Action]]] = [(self.start, [])]
+        reason: Text | None = None
         for _ in range(tries):
             if not stack:
                 break
             states, done = stack.pop()
             if done:
-                states = after(self.installation, states, done[-1])
-                mark = tuple(states.values())
-                if mark in seen or not self.keep.holds(states):
+                try:
+                    states = after(self.installation, states, done[-1])
+                except RestlessError as error:
+                    reason = reason or _RESTLESS.fill(error.part)
+                    continue
+                if (mark := tuple(states.values())) in seen:
+                    continue
+                if upset := [route for route, kept in self.keep.items() if not kept.holds(states)]:
+                    reason = reason or in_the_way(upset, self.start, self.parts)
                     continue
                 seen.add(mark)
             if goal.holds(states):
                 return done, states
-            stack += [(states, [*done, action]) for action in reversed(self._next(states, goal))]
-        raise NoWayError(self.reason or explain(goal, self.start, self.parts))
+            actions = self._next(states, goal)
+            if not actions and reason is None:
+                reason = self._dead_ends().reason(goal)
+            stack += [(states, [*done, action]) for action in reversed(actions)]
+        if rivals := [other for other in self.others if self.route and _conflict(self.route, other)]:
+            reason = in_the_way(rivals, self.start, self.parts)
+        raise NoWayError(reason or explain(goal, self.start, self.parts))
+
+    def _dead_ends(self) -> DeadEnds:
+        dead = {goal: needs for goal, needs in self.behind.items() if not self.known.get(goal)}
+        box = self.route.box if self.route else None
+        return DeadEnds(self.parts, self.start, self.states, dead, self._toward, self.others, box)
 
     def _next(self, states: States, goal: Condition) -> list[Action]:
         """A dead end may only have met a goal that was still open, so look again while more is learnt."""
-        self.states, self.known = states, {}
+        self.states, self.known, self.behind = states, {}, {}
         learnt = 0
         while not (actions := self._toward(goal)):
             self.known = {at: found for at, found in self.known.items() if found}
@@ -227,12 +262,8 @@ class _Search:
                 return list(dict.fromkeys([*actions, *keys]))
             case Any():
                 return [a for term in condition.nearest_first(self.states) for a in self._toward(term)]
-            case Because(term, reason):
-                first = self.reason is None
-                found = self._toward(term)
-                if first and not found and not self.obstructed:
-                    self.reason = reason  # the lock's own words say more than a dead end behind it
-                return found
+            case Because(term, _):
+                return self._toward(term)
             case Not(term):
                 return self._toward(invert(term, partial(_contrary, self.installation)))
         raise TypeError(condition)
@@ -244,10 +275,8 @@ class _Search:
         part = self.parts[goal.part]
         suiting = goal.states & self.wanted.get(goal.part, goal.states)
         moves = self._first_moves(part, suiting or goal.states)
-        actions = [action for move in moves for action in self._toward_move(part, move)]
-        if not actions and self.reason is None:
-            self.reason = part.describe(self.states)
-        return actions
+        behind = self.behind[goal] = []
+        return [action for move in moves for action in self._toward_move(part, move, behind)]
 
     def _first_moves(self, part: Part, goal: frozenset[str]) -> list[Move]:
         """The first moves of the shortest ways through a part's table that can be brought about."""
@@ -268,21 +297,20 @@ class _Search:
             or (part.name, move.event) in self.installation.causes
         )
 
-    def _toward_move(self, part: Part, move: Move) -> list[Action]:
+    def _toward_move(self, part: Part, move: Move, behind: list[Condition]) -> list[Action]:
         action = Action(part, move)
         if move.by is By.OPERATOR:
-            if part.name in self.taken:
-                if self.reason is None:
-                    self.reason, self.obstructed = _IN_THE_WAY.fill(self.taken[part.name].name), True
-                return []
-            if part.exceptional or not self.may(action):
+            if part.name in self.taken or part.exceptional or not self.may(action):
                 return []
             needs = action.needs if self.dutiful else part.guard(move.guard)
-            return [action] if needs.holds(self.states) else self._toward(needs)
-        if move.by is By.ITSELF or move.event in part.forecasts:
-            return [] if action.needs.holds(self.states) else self._toward(action.needs)
-        actions = []
-        for cause, event in self.installation.causes[part.name, move.event]:
-            if own := cause.table.move(self.states[cause.name], event):
-                actions += self._toward_move(cause, own)
-        return actions
+            if needs.holds(self.states):
+                return [action]
+        elif move.by is By.ITSELF or move.event in part.forecasts:
+            if (needs := action.needs).holds(self.states):
+                return []
+        else:
+            causes = self.installation.causes[part.name, move.event]
+            moves = ((cause, cause.table.move(self.states[cause.name], event)) for cause, event in causes)
+            return [found for cause, own in moves if own for found in self._toward_move(cause, own, behind)]
+        behind.append(needs)
+        return self._toward(needs)

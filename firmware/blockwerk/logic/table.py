@@ -53,6 +53,7 @@ class Table:
     durable: bool = False
     restart: Mapping[str, str] = field(default_factory=dict)  # what a stored state becomes
     rank: Rank = Rank.APPARATUS
+    sums_up: Mapping[str, Text] = field(default_factory=dict)  # what to say of a word, narrowest first
 
     @cached_property
     def states(self) -> tuple[str, ...]:
@@ -69,6 +70,13 @@ class Table:
     @cached_property
     def _by_event(self) -> dict[str, dict[str, Move]]:
         return {state: {m.event: m for m in reversed(moves)} for state, moves in self.leaving.items()}
+
+    def wording(self, states: frozenset[str]) -> Text | None:
+        """One sentence that is true in each of some states, if there is one."""
+        own = {self.says[state] for state in states}
+        if len(own) == 1:
+            return own.pop()
+        return next((text for word, text in self.sums_up.items() if states <= set(self.words[word])), None)
 
     def move(self, state: str, event: str) -> Move | None:
         return self._by_event[state].get(event)

@@ -12,7 +12,7 @@ from blockwerk.apparatus.route_lock import RouteLock
 from blockwerk.apparatus.section import Section as TrackCircuit
 from blockwerk.installation.document import Entry
 from blockwerk.installation.draft import COMMON, Draft, Section
-from blockwerk.installation.keys import CONDITION, STRING, STRINGS, Key
+from blockwerk.installation.keys import CONDITION, LABEL, STRING, STRINGS, Key
 from blockwerk.installation.route_draft import RouteDraft
 from blockwerk.logic.conditions import Because, Condition, all_of, any_of
 from blockwerk.logic.part import Part
@@ -50,7 +50,12 @@ def at_rest(draft: Draft, routes: list[RouteDraft]) -> Condition:
 
 
 def allow_once(
-    draft: Draft, lock: Part, routes: list[RouteDraft], freed: Condition, used: Condition | None = None
+    draft: Draft,
+    lock: Part,
+    routes: list[RouteDraft],
+    freed: Condition,
+    used: Condition | None = None,
+    text: Text | None = None,
 ) -> None:
     """Let the routes' signals be cleared once, and then not again until `freed`."""
     if used is None:
@@ -58,7 +63,7 @@ def allow_once(
         used = any_of(*_pulled(draft, mechanical), *(r.relay.is_("held") for r in routes if r.relay))
     set_and_reset(lock, used, freed)
     for route in routes:
-        route.first.append(lock.is_("off"))
+        route.first.append(Because(lock.is_("off"), text) if text else lock.is_("off"))
         lever = draft.parts[route.signal_lever.part] if route.signal_lever else None
         if isinstance(lever, Lever):
             lever.fit_part_way_lock()
@@ -75,7 +80,9 @@ def signalled(draft: Draft, entry: Entry) -> list[RouteDraft]:
 def _repetition(draft: Draft, entry: Entry, name: str) -> None:
     lock = draft.add(entry, Part(name, SEQUENCE))
     used = draft.condition(entry, "used") if "used" in entry else None
-    allow_once(draft, lock, signalled(draft, entry), draft.condition(entry, "freed"), used)
+    allow_once(
+        draft, lock, signalled(draft, entry), draft.condition(entry, "freed"), used, entry.label("text")
+    )
 
 
 REPETITION_ENTRY = Section(
@@ -85,6 +92,7 @@ REPETITION_ENTRY = Section(
         "routes": Key(STRINGS, "The routes that share it.", required=True),
         "freed": Key(CONDITION, "Lifts it, once the signal lever is back.", required=True),
         "used": Key(CONDITION, "Engages it, if not the pull of the signal lever."),
+        "text": Key(LABEL, "What the operator is told while it bars a route."),
         **COMMON,
     },
     _repetition,
