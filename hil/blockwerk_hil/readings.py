@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from blockwerk.apparatus.bell import Bell
 from blockwerk.apparatus.lever import Lever
+from blockwerk.apparatus.line import Wire
 from blockwerk.apparatus.signal import FORMS, STOP, Signal
 from blockwerk.installation.problems import InputError, unknown
 from blockwerk.logic.part import Part
@@ -59,6 +60,34 @@ def _aspect(signal: Signal) -> Reading:
     return Reading(("stop", "proceed", *(f"aspect {n}" for n in range(1, 4))), look)
 
 
+def _repeated(part: Part, parts: dict[str, Part]) -> tuple[int, ...]:
+    """The aspects of the signal that a window repeats; none if it is no repeater."""
+    for leaf in part.guard("white").leaves():
+        source = parts[leaf.part]
+        source = source.remote if isinstance(source, Wire) else source
+        if source.table.kind == "report" and isinstance(source.owner, Signal):
+            return source.owner.aspects
+    return ()
+
+
+def _repeater(part: Part, aspects: tuple[int, ...]) -> Reading:
+    """Only aspect 2 has a pin of its own, so plain white tells another only where there is but one."""
+    others = [f"aspect {n}" for n in aspects if n != 2]
+    plain = others if len(others) == 1 else []
+    second = ["aspect 2"] if 2 in aspects else []
+
+    def look(world: World) -> list[str]:
+        match _disc(part).look(world):
+            case ["red"]:
+                return ["stop"]
+            case ["white"]:
+                return [*(second if second and world.output(part.terminal("aspect-2")) else plain), "proceed"]
+            case doubtful:
+                return doubtful
+
+    return Reading(("stop", "proceed", *plain, *second), look)
+
+
 def _lamps(signal: Signal) -> Reading:
     def look(world: World) -> list[str]:
         colours = [next(c for c in _LAMP_COLOURS if c in name) for name in _lit(world, signal)]
@@ -73,6 +102,8 @@ def readings(part: Part, parts: dict[str, Part]) -> list[Reading]:
         found.append(_aspect(part))
     elif "red" in part.outputs:
         found.append(_disc(part))
+        if aspects := _repeated(part, parts):
+            found.append(_repeater(part, aspects))
     elif isinstance(part, Bell):
         found.append(_pin(part.name, "ringing", "silent"))
         found += [_pin(part.flap.name, "dropped", "up")] if part.flap else []
