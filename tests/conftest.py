@@ -25,3 +25,14 @@ def biel():
 def starter():
     with Bench(shipped("starter")) as bench:
         yield bench
+
+
+@pytest.fixture
+def station(tmp_path):
+    """Writes a station file, and gives its path."""
+
+    def write(text):
+        (tmp_path / "station.toml").write_text(text)
+        return tmp_path / "station.toml"
+
+    return write

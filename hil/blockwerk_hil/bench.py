@@ -58,6 +58,7 @@ class Bench:
         wirings = wirings or bench_wiring(self.installation)
         self.on_step: Callable[[Step, bool], None] = lambda step, done: None
         self._trace = trace
+        self._normalised: dict[str, None] = {}  # the boxes, if nothing else has been done since
         with ExitStack() as stack:
             make = bench if callable(bench) else stack.enter_context(open_bench(bench))
             self.stand = make(self.installation, wirings)
@@ -91,6 +92,8 @@ class Bench:
             step.deed(self)
             return
         self._notes_before = len(self.world.notes())
+        if not step.text.startswith(("normalise", "refuse", "wait", "line", "power")):
+            self._normalised.clear()
         self._act(step)
 
     def _act(self, step: Step) -> None:
@@ -152,6 +155,14 @@ class Bench:
     def ask(self, box: str, ask: str, **arguments: object) -> None:
         self.world.need_power(box)
         self.stand.ask(box, ask, **arguments)
+
+    def normalise(self, box: str) -> None:
+        """Then put back every lever that will go, also in the boxes that have waited for this one."""
+        self.ask(box, "normalise")
+        self.trains.abandon(box)
+        self.world.settle()
+        self._normalised[box] = None
+        self.signalman.put_back([each for each in self._normalised if each in self.world.powered])
 
     def erase(self, box: str) -> None:
         if box in self.world.powered:

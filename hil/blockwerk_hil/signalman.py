@@ -1,7 +1,7 @@
 """The hands that work levers, keys and cranks. They learn of the locking only from the box."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from blockwerk.apparatus.field import NO_CURRENT, Field
 from blockwerk.apparatus.key import UNBROKEN
@@ -62,6 +62,18 @@ class Signalman:
             states = self.world.states(lever.box)
             if states[lever.lock.name] in lever.lock.table.alarms:
                 raise RefusedError(lever.lock.describe(states))
+
+    def put_back(self, boxes: list[str]) -> None:
+        """Bring every lever to its normal position that the locking lets go there."""
+        parts = (part for box in boxes for part in self.world.installation.boxes[box].parts.values())
+        waiting = [p for p in parts if isinstance(p, Lever) and self.position(p) != p.initial]
+        while waiting:
+            for lever in waiting:
+                with suppress(RefusedError):
+                    self.move(lever, lever.initial, force=False)
+            before, waiting = len(waiting), [p for p in waiting if self.position(p) != p.initial]
+            if len(waiting) == before:
+                return
 
     def _feel(self, lever: Lever, stop: str) -> None:
         states = self.world.states(lever.box)

@@ -152,6 +152,9 @@ def _office(names: Names, verb: str, words: list[str]) -> Deed:
         case ["confirm" | "handover" | "stop", name]:
             box = names.box(name)
             return lambda bench: bench.ask(box, verb)
+        case ["normalise", name]:
+            box = names.box(name)
+            return lambda bench: bench.normalise(box)
         case ["note", name, _, *_]:
             box = names.box(name)
             return lambda bench: bench.ask(box, "write", text=" ".join(words[1:]))
@@ -214,6 +217,7 @@ _VERBS: dict[str, tuple[Callable[[Names, str, list[str]], Deed], str]] = {
     "chatter": (_faults, "INPUT"),
     "wait": (_office, "2s|500ms"),
     "confirm": (_office, "BOX"),
+    "normalise": (_office, "BOX"),
     "handover": (_office, "BOX"),
     "stop": (_office, "BOX"),
     "note": (_office, "BOX TEXT"),

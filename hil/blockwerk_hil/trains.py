@@ -87,6 +87,16 @@ class Trains:
             self._on[section] -= 1
             self._standing.add(section)
 
+    def abandon(self, box: str) -> None:
+        """The trains of a box go no further. They stand where they are until `vacate` lifts them off."""
+        for name in [name for name in self._journeys if self.world.installation.routes[name].box == box]:
+            route, ahead = self.world.installation.routes[name], self._journeys.pop(name).events
+            done = Counter(event[1:] for event in _events(route, self.train)) - Counter(e[1:] for e in ahead)
+            for (what, section), count in done.items():
+                if what == "enter" and (covered := count - done["leave", section]):
+                    self._on[section] -= covered
+                    self._standing.add(section)
+
     def axle(self, contact: str) -> None:
         pin = self.world.wirings[box_of(contact)].inputs[contact]
         for level, least in ((True, pin.on), (False, pin.off)):

@@ -39,12 +39,12 @@ def test_any_one_fault_at_any_point_leaves_a_pair_safe_and_workable():
     ("owner", "name", "value", "finding"),
     [
         (
-            field._Field,
+            field.FieldMechanism,
             "memory",
             lambda self: dict.fromkeys(self._kept, 0),
             "hand to recover|changed the fields",
         ),
-        (field._Field, "_compare_colours", lambda self: None, "against its colours"),
+        (field.FieldMechanism, "_compare_colours", lambda self: None, "against its colours"),
         (link, "_COUNTS", 2, "through a veto"),
     ],
 )

@@ -108,12 +108,13 @@ def test_a_permission_made_by_hand_sends_no_train_against_an_announced_one(line)
 
 def test_a_leaving_train_does_not_release_the_end_field_for_the_next_arrival(line):
     line.do(journey("west", "east") + "set east-out\nrun east-out\nfinish east-out")
-    line.do("refuse block west.end\naxles 2 west.K\nblock west.end")
+    line.do("refuse block west.end\nset west-in\nrun west-in\nfinish west-in\nexpect east.start white")
 
 
 def test_the_end_field_waits_for_the_rest_of_a_train_that_had_stopped(station):
     with Bench(station(single_track())) as bench:
-        bench.do("set west-out\nrun west-out\nfinish west-out\naxles 2 east.K\njam east.K")
+        bench.do("set west-out\nrun west-out\nfinish west-out\nset east-in\naxles 2 east.K\njam east.K")
+        bench.do(f"restore {bench.installation.routes['east-in'].levers[-1].part}")
         bench.do("refuse block east.end\nrepair east.K\nblock east.end\nexpect west.start white")
 
 
@@ -126,8 +127,9 @@ def test_a_chattering_contact_is_no_train(station):
 def test_the_key_release_needs_its_supply_when_the_train_passes(station):
     text = single_track().replace('contact = "K"', 'contact = "K", supply = "battery on"')
     with Bench(station(text)) as bench:
-        bench.do("set west-out\nrun west-out\nfinish west-out\nfail east.battery\naxles 4 east.K")
-        bench.do("repair east.battery\nrefuse block east.end\naxles 4 east.K\nblock east.end")
+        bench.do("set west-out\nrun west-out\nfinish west-out\nfail east.battery\nset east-in\nrun east-in")
+        bench.do("repair east.battery\nfinish east-in\nrefuse block east.end")
+        bench.do("set east-in\nrun east-in\nfinish east-in\nexpect west.start white")
 
 
 MECHANICAL = """

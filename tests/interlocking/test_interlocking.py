@@ -1,7 +1,8 @@
 import pytest
 from transitions import Machine
 
-from blockwerk.interlocking.interlocking import Interlocking, Kept
+from blockwerk.interlocking.interlocking import Interlocking
+from blockwerk.interlocking.stored import Kept
 from blockwerk.logic.text import Text
 from blockwerk_hil import RefusedError
 from conftest import shipped

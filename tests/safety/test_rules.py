@@ -76,7 +76,7 @@ def a_chattering_contact_releases_no_route(bench):
     bench.do("set out-3\nchatter biel.K-inner\nexpect biel.alarm on\nrun out-3\nexpect route-lock-out white")
 
 
-@rule(1, patched(lever._Lever, "_closed", lambda self: [self.state]))
+@rule(1, patched(lever.LeverMechanism, "_closed", lambda self: [self.state]))
 def contradictory_contacts_count_as_unknown(bench):
     bench.do("set out-3\njam biel.G1-3.home\nexpect signal-G1-3 stop\nexpect logged biel alarm contradict")
 
@@ -140,10 +140,10 @@ def the_partner_hears_only_of_a_blocking_that_is_on_disk(bench):
 
 
 def no_count(patch):
-    follow = field._Field._follow
-    patch.setattr(field._Field, "_compare_counts", lambda self, partner: None)
+    follow = field.FieldMechanism._follow
+    patch.setattr(field.FieldMechanism, "_compare_counts", lambda self, partner: None)
     patch.setattr(
-        field._Field, "_follow", lambda self, p: follow(self, p._replace(target=self._kept["count"]))
+        field.FieldMechanism, "_follow", lambda self, p: follow(self, p._replace(target=self._kept["count"]))
     )
 
 
@@ -167,7 +167,7 @@ def replayed_frames_free_nothing_twice(bench):
         assert state(bench, "biel.consent-out") == "blocked"
 
 
-@rule(4, patched(field._Field, "memory", lambda self: dict.fromkeys(self._kept, 0)))
+@rule(4, patched(field.FieldMechanism, "memory", lambda self: dict.fromkeys(self._kept, 0)))
 def a_field_remembers_and_a_lost_blocking_arrives_late(bench):
     lose_last_turn(bench)
     bench.do("power off mett\npower off biel\npower on mett\npower on biel\nexpect mett.consent-in red")
@@ -180,7 +180,7 @@ def no_circuit(patch):
         self._turns += self._key
         self._crank()
 
-    patch.setattr(field._Field, "pulse", pulse)
+    patch.setattr(field.FieldMechanism, "pulse", pulse)
 
 
 @rule(4, no_circuit)
@@ -254,7 +254,7 @@ def a_change_by_hand_needs_a_broken_seal(bench):
     bench.do("expect logged biel hand was freed by hand\nexpect mett.consent-in white")
 
 
-@rule(7, patched(field._Field, "_compare_colours", lambda self: None))
+@rule(7, patched(field.FieldMechanism, "_compare_colours", lambda self: None))
 def signals_wait_until_the_pair_agrees(bench):
     bench.do("""
         unseal biel.consent-out
@@ -322,7 +322,7 @@ def a_box_that_lost_its_state_stays_locked(bench):
 
 
 def nothing_compared(patch):
-    patch.setattr(field._Field, "_compare_counts", lambda self, p: self._keep(target=p.changes))
+    patch.setattr(field.FieldMechanism, "_compare_counts", lambda self, p: self._keep(target=p.changes))
     patch.setattr(line._Line, "pulse", lambda self, terminal: None)
 
 

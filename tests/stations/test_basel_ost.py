@@ -10,8 +10,9 @@ from blockwerk.apparatus.line import KNOWN
 from blockwerk.apparatus.points import Points
 from blockwerk.installation.catalog import load
 from blockwerk.interlocking import planner
-from blockwerk.interlocking.interlocking import Interlocking, Kept
+from blockwerk.interlocking.interlocking import Interlocking
 from blockwerk.interlocking.sketch import after, normal_position
+from blockwerk.interlocking.stored import Kept
 from blockwerk_hil import Bench
 from blockwerk_hil.bench import bench_wiring
 

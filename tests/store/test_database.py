@@ -9,7 +9,8 @@ from threading import Event
 
 import pytest
 
-from blockwerk.interlocking.interlocking import Kept, Note
+from blockwerk.interlocking.interlocking import Note
+from blockwerk.interlocking.stored import Kept
 from blockwerk.logic.text import Text
 from blockwerk.store import database
 from blockwerk.store.database import FILE, Database, Entry, StoreError, lock_folder, read_logbook

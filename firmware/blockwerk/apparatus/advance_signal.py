@@ -9,7 +9,7 @@ from blockwerk.logic.part import Part
 class AdvanceSignal(Protection):
     def __init__(self, name: str, key: Part, section: Section, faces: str) -> None:
         super().__init__(name, SHUNTING)
-        self.initial = self.protecting
+        self.initial, self.resets = self.protecting, True
         self.key, self.section = key, section
         self.faces = faces  # `left` or `right` on the tracks, if that is known
 

@@ -30,6 +30,7 @@ TABLE = Table(
 def bypass(key: Part, relays: Sequence[RouteRelay]) -> Part:
     """A route that cannot be seen over a dead line counts as having used it."""
     part = key.child("active", TABLE)
+    part.resets = True
     free, unused = (all_of(*(relay.is_(word) for relay in relays)) for word in ("free", "unused"))
     part.guards = {
         "arm": key.is_("down"),

@@ -15,6 +15,7 @@ TABLE = Table(
         "rest": Text("{} has counted no train", "{} hat keinen Zug gezählt"),
         "ahead": _APART,
         "behind": _APART,
+        "returning": Text("{} has counted vehicles the wrong way", "{} hat Achsen in Gegenrichtung gezählt"),
         "through": Text("{} has counted a whole train", "{} hat einen ganzen Zug gezählt"),
         "spoilt": Text(
             "{} may have missed axles: its route lock needs the sealed release",
@@ -25,19 +26,20 @@ TABLE = Table(
         Move("lead", ("rest", "through"), "ahead", By.OUTSIDE),
         Move("trail", ("rest", "through"), "behind", By.OUTSIDE),
         Move("meet", ("ahead", "behind"), "through", By.OUTSIDE),
-        Move("back", ("behind",), "rest", By.OUTSIDE),
-        Move("jam", ("ahead",), "spoilt", By.OUTSIDE),
-        Move("spoil", ("rest", "ahead", "behind", "through"), "spoilt", By.ITSELF),
+        Move("back", ("behind",), "returning", By.OUTSIDE),
+        Move("jam", ("ahead", "returning"), "spoilt", By.OUTSIDE),
+        Move("spoil", ("rest", "ahead", "behind", "returning", "through"), "spoilt", By.ITSELF),
         Move("rest", ("through",), "rest", By.ITSELF),
+        Move("gone", ("returning",), "rest", By.ITSELF),
         Move("level", ("ahead", "behind"), "rest", By.ITSELF),
         Move("recover", ("spoilt",), "rest", By.ITSELF),
     ),
     words={"level": ("rest", "through"), "apart": ("ahead", "behind")},
-    doubtful=("spoilt",),
+    doubtful=("returning", "spoilt"),
     alarms=("spoilt",),
 )
 _ADVANCED = Text("a hand of {} was advanced by its key", "ein Zeiger von {} wurde nachgeschaltet")
-_NOT_LAGGING = Text(
+NOT_LAGGING = Text(
     "only the hand of {} that has stayed behind may be advanced",
     "nur der zurückgebliebene Zeiger von {} darf nachgeschaltet werden",
 )
@@ -54,7 +56,7 @@ class Feed(NamedTuple):
 class Counter(Part):
     def __init__(self, name: str, keys: tuple[str, str]) -> None:
         super().__init__(name, TABLE)
-        self.keys = keys
+        self.keys, self.resets = keys, True
         self.listens = list(keys)
         self.feeds: list[Feed] = []
 
@@ -88,16 +90,16 @@ class _Counter(Mechanism):
                     and self.frame.states[feed.first] == "closed"
                 ):
                     self.move("jam")  # the last axle cannot be on both contacts, so the first has stuck
+                elif self.state == "returning":
+                    self.move("jam")  # it was the train, and stray axles would stand in for its last
                 else:
                     self._advance(int(terminal == feed.second), by_key=False)
                 return
 
     def _by_key(self, hand: int, key: str) -> None:
-        if self.frame.states[key] != "down":
+        if self.frame.states[key] != "down" or self.state == "returning":
             return
         self.frame.note("hand", self.part.name, _ADVANCED.fill(self.part.title))
-        if self.state != ("behind", "ahead")[hand]:
-            self.frame.note("duty", self.part.name, _NOT_LAGGING.fill(self.part.title))
         self._advance(hand, by_key=True)
 
     def _advance(self, hand: int, by_key: bool) -> None:
@@ -109,7 +111,7 @@ class _Counter(Mechanism):
         elif self.state == "ahead" or by_key:
             self.move("meet")
         else:
-            self.move("back")  # the vehicles ran the wrong way, so the route's own train is still to come
+            self.move("back")  # if no more come, they ran the wrong way and the train is still to come
 
     def _shown(self) -> list[int]:
         apart = self.state in TABLE.words["apart"]

@@ -63,12 +63,25 @@ PAIR = Table(
             "{} stimmt nicht mit dem Gegenfeld überein: absprechen, welches falsch steht, "
             "und dieses von Hand umstellen",
         ),
+        "unmet": Text("{} has not heard its partner yet", "{} hat das Gegenfeld noch nicht gehört"),
     },
     (
-        Move("dispute", ("agreed",), "disputed", By.OUTSIDE),
-        Move("agree", ("disputed",), "agreed", By.OUTSIDE),
+        Move("dispute", ("agreed", "unmet"), "disputed", By.OUTSIDE),
+        Move("agree", ("disputed", "unmet"), "agreed", By.OUTSIDE),
+        Move("estrange", ("agreed",), "unmet", By.OUTSIDE),
     ),
-    alarms=("disputed",),
+    doubtful=("unmet",),
+    alarms=("disputed", "unmet"),
+    durable=True,
+)
+ANNOUNCEMENT = Table(
+    "announcement",
+    Text("", ""),
+    {
+        "off": Text("no train is signalled towards {}", "kein Zug ist gegen {} signalisiert"),
+        "on": Text("a train is signalled towards {}", "ein Zug ist gegen {} signalisiert"),
+    },
+    (Move("announce", ("off",), "on", By.OUTSIDE), Move("withdraw", ("on",), "off", By.OUTSIDE)),
     durable=True,
 )
 NO_CURRENT = Text("{} gets no current: {}", "{} erhält keinen Strom: {}")
@@ -85,17 +98,20 @@ class Report(NamedTuple):
     step: int
     changes: int
     target: int  # the partner's changes, as last heard
+    # A partner that does not know these two leaves them off.
+    used: bool = False  # its repetition lock has engaged
+    normalising: bool = False  # its box has been normalised, and the pair has not
 
     def pack(self) -> Record:
         flags = TABLE.states.index(self.state) | self.giving << 2 | self.key << 3 | self.circuit << 4
+        flags |= self.used << 5 | self.normalising << 6
         return flags, self.step, self.changes, self.target
 
     @classmethod
     def unpack(cls, record: Record) -> "Report":
         flags, step, changes, target = record
-        return cls(
-            TABLE.states[flags & 3], bool(flags & 4), bool(flags & 8), bool(flags & 16), step, changes, target
-        )
+        giving, key, circuit, used, normalising = (bool(flags >> bit & 1) for bit in range(2, 7))
+        return cls(TABLE.states[flags & 3], giving, key, circuit, step, changes, target, used, normalising)
 
 
 class Field(Part):
@@ -119,6 +135,14 @@ class Field(Part):
             (f"{partner}.pair", "agree"),
             (self.pair.name, "agree"),
         ]
+        self.resets = False
+        self.repetition: Part | None = None
+        self.announcement: Part | None = None  # of a train that may be in before its start field is blocked
+
+    def child(self, role: str, table: Table) -> Part:
+        child = super().child(role, table)
+        child.resets = False  # one end alone must free nothing
+        return child
 
     @property
     def family(self) -> str:
@@ -133,26 +157,26 @@ class Field(Part):
         return [self.seal, self.pair]
 
     def build(self, frame: Frame) -> Mechanism:
-        return _Field(self, frame)
+        return FieldMechanism(self, frame)
 
 
-class _Field(Mechanism):
+class FieldMechanism(Mechanism):
     part: Field
 
     def __init__(self, part: Field, frame: Frame) -> None:
         super().__init__(part, frame)
-        self._kept = {"step": 0, "count": 0, "target": 0, "giving": 0, "adrift": 0}
+        self._kept = {"step": 0, "count": 0, "target": 0, "giving": 0, "adrift": 0, "normalising": 0}
         self._partner: Report | None = None
-        self._key = False
+        self._key = self._cranked = False
         self._turns = 0  # cranked, but not yet answered by the partner
-        self._complained = False
+        self._complained = self._was_used = False
 
     def sense(self, terminal: str, before: Level) -> None:
         if terminal == "hand":
             if self.rose("hand", before):
                 self._by_hand()
             return
-        self._turns, self._complained = 0, False
+        self._turns, self._complained, self._cranked = 0, False, False
         self._key = self.rose("key", before) and (
             self._unsealed() or self.frame.permits(self.part.name, "block")
         )
@@ -164,7 +188,8 @@ class _Field(Mechanism):
         if self._partner is None:
             self._complain(self.frame.mechanisms[self.part.line].part.describe(self.frame.states))
         else:
-            self._turns += 1
+            self._turns, self._cranked = self._turns + 1, True
+            self.frame.announce(self.part.name)
             self._crank()
 
     def hear(self, record: Record | None) -> None:
@@ -176,15 +201,72 @@ class _Field(Mechanism):
         self._compare_counts(partner)
         if self._known():
             self._follow(partner)
+            self._return_to_normal(partner)
+            if announcement := self.part.announcement:
+                sent = partner.used and self.state in _SHUT and partner.state not in _SHUT
+                self.frame.move(announcement.name, "announce" if sent else "withdraw")
             self._crank()
         self._compare_colours()
 
     def record(self) -> Record:
         kept, partner = self._kept, self._partner
         circuit = partner is not None and partner.key and self._known()
+        # The partner follows a part-way field whose key is down, which must take current and not only a hand.
+        key = self._key and (self._cranked or self.state != "blocking")
+        counts = kept["step"], kept["count"], kept["target"]
         return Report(
-            self.state, bool(kept["giving"]), self._key, circuit, kept["step"], kept["count"], kept["target"]
+            self.state, bool(kept["giving"]), key, circuit, *counts, self._used, bool(kept["normalising"])
         ).pack()
+
+    @property
+    def _used(self) -> bool:
+        return self.part.repetition is not None and self.frame.states[self.part.repetition.name] == "on"
+
+    def child_moved(self) -> None:
+        if self._used and not self._was_used:
+            self._keep(normalising=0)  # a train has been signalled since
+        self._was_used = self._used
+        self.frame.announce(self.part.name)
+
+    def inherit(self, discarded: set[str]) -> None:
+        self.frame.move(self.part.pair.name, "estrange")  # the other box may still run the old file
+
+    def normalise(self) -> None:
+        if not self._known():
+            self.inherit(set())
+        self._keep(normalising=1)
+        if self._partner:
+            self.hear(self._partner.pack())
+
+    @property
+    def waits(self) -> bool:
+        """It can go back to normal only when the other box has been normalised too."""
+        asked = self._partner is not None and self._partner.normalising
+        return bool(self._kept["normalising"]) and not asked and not self._is_normal
+
+    @property
+    def _is_normal(self) -> bool:
+        return self.state == self.part.initial and not self._used
+
+    def _return_to_normal(self, partner: Report) -> None:
+        """The end that is normally blocked goes first, and frees the other as any blocking does."""
+        if not self._kept["normalising"]:
+            return
+        shut = partner.state in _SHUT
+        if partner.normalising and self.part.initial == "blocked":
+            if self.state != "blocked" or (shut and not self._kept["giving"]):
+                self._set_back(giving=shut)
+        elif partner.normalising and shut and self.state not in _SHUT and not self._is_normal:
+            self._set_back(giving=False)
+        if self._is_normal and not partner.used and {self.state, partner.state} == {"free", "blocked"}:
+            self._keep(normalising=0)
+
+    def _set_back(self, giving: bool) -> None:
+        self._key, self._turns = False, 0
+        self.frame.put(self.part.name, self.part.initial)
+        if self.part.repetition:
+            self.frame.put(self.part.repetition.name, "off")
+        self._changed(giving=giving, normalising=True)
 
     def _compare_counts(self, partner: Report) -> None:
         """The partner can know of more changes than this field only if state was lost here."""
@@ -205,7 +287,7 @@ class _Field(Mechanism):
             return
         if partner.state == "blocked" and partner.giving:
             self.move("release")
-            self._changed(giving=0)
+            self._changed(giving=0, normalising=partner.normalising)
         elif partner.state == "blocking" and partner.key:
             self.move("follow")
             self._keep(step=partner.step)
@@ -250,8 +332,12 @@ class _Field(Mechanism):
             agreed = self.state in _SHUT and bool(self._kept["giving"] or partner.giving)
         self.frame.move(self.part.pair.name, "agree" if agreed else "dispute")
 
-    def _changed(self, giving: int) -> None:
-        self._keep(step=0, count=self._kept["count"] + 1, giving=giving)
+    def _changed(self, giving: int, normalising: bool = False) -> None:
+        """A field that is worked in any other way no longer waits to be normalised."""
+        waiting = self._kept["normalising"] and normalising
+        self._keep(step=0, count=self._kept["count"] + 1, giving=int(giving), normalising=int(waiting))
+        if self.part.announcement:
+            self.frame.move(self.part.announcement.name, "withdraw")
 
     def _keep(self, **values: int) -> None:
         if values.items() - self._kept.items():
@@ -271,6 +357,7 @@ class _Field(Mechanism):
         return self.frame.states[self.part.seal.name] == "unsealed"
 
     def wake(self) -> None:
+        self._was_used = self._used
         if not self._known():
             self._keep(adrift=1)
 
@@ -278,7 +365,7 @@ class _Field(Mechanism):
         return dict(self._kept)
 
     def recall(self, memory: Memory) -> None:
-        self._kept = {key: memory[key] for key in self._kept}
+        self._kept = {key: memory.get(key, 0) for key in self._kept}
 
     def detail(self) -> Memory:
         return {"step": self._kept["step"], "turns": self.part.turns}

@@ -28,12 +28,6 @@ SEQUENCE = _table(
     Text("{} has not engaged", "{} ist nicht eingefallen"),
     Text("{} has engaged and bars another train", "{} ist eingefallen und verhindert eine weitere Fahrt"),
 )
-KEY_RELEASE = _table(
-    "key-release",
-    Text("", ""),
-    Text("no train has released the key of {}", "kein Zug hat die Tastensperre von {} ausgelöst"),
-    Text("the train has released the key of {}", "der Zug hat die Tastensperre von {} ausgelöst"),
-)
 FRESH = _table(
     "fresh",
     Text("", ""),
@@ -59,4 +53,4 @@ TURN = Table(
 
 def set_and_reset(latch: Part, sets: Condition, resets: Condition) -> None:
     """Setting prevails while both hold."""
-    latch.guards = {"set": sets, "reset": all_of(resets, Not(sets))}
+    latch.guards |= {"set": sets, "reset": all_of(resets, Not(sets))}

@@ -21,7 +21,7 @@ PART_WAY = Text(
 )
 
 _PULLED = Text("{} is reversed", "{} ist umgelegt")
-_AWAY = ("unsensed", "moving", "forced", "unknown")
+_AWAY = ("unsensed", "moving", "forced", "recalled", "unknown")
 LOCK = Table(
     "lever-lock",
     Text("lock", "Hebelsperre"),
@@ -34,6 +34,10 @@ LOCK = Table(
             "{} was moved against its locking: put it back",
             "{} wurde gegen den Verschluss bewegt: zurücklegen",
         ),
+        "recalled": Text(
+            "{} was over when the box was normalised: put it back",
+            "{} war beim Grundstellen umgelegt: zurücklegen",
+        ),
         "unknown": Text(
             "the contacts of {} chatter, contradict each other or cannot be read",
             "die Kontakte von {} flattern, widersprechen sich oder sind nicht lesbar",
@@ -45,7 +49,8 @@ LOCK = Table(
         Move("seat", _AWAY, "locked", By.OUTSIDE),
         Move("leave", ("free", "unsensed", "unknown"), "moving", By.OUTSIDE),
         Move("force", ("free", "locked", "unsensed", "moving", "unknown"), "forced", By.OUTSIDE),
-        Move("lose", ("free", "locked", "unsensed", "moving", "forced"), "unknown", By.OUTSIDE),
+        Move("recall", ("free", "locked", "unsensed", "moving", "forced"), "recalled", By.OUTSIDE),
+        Move("lose", ("free", "locked", "unsensed", "moving", "forced", "recalled"), "unknown", By.OUTSIDE),
     ),
     doubtful=_AWAY,
     alarms=("forced", "unknown"),
@@ -103,9 +108,10 @@ class Lever(Part):
         self.inputs["home"] = Input(
             at_rest=self.initial == self.home, optional=not passes_by, spare=not passes_by
         )
-        self.part_way = False
+        self.part_way = self.resets = False
+        self.clears = False  # it is the last to be pulled for a signal
         self.lock = self.child("lock", LOCK)
-        self.lock.outputs[""] = Output(self.lock.is_("free", "moving", "forced"))
+        self.lock.outputs[""] = Output(self.lock.is_("free", "moving", "forced", "recalled"))
         self.seated = self.lock.is_("free", "locked")
         self.proof = self.seated
         self.locks: dict[str, list[Is]] = {}  # what each position holds in place
@@ -150,15 +156,16 @@ class Lever(Part):
         return [self.lock]
 
     def build(self, frame: Frame) -> Mechanism:
-        return _Lever(self, frame)
+        return LeverMechanism(self, frame)
 
 
 def lever(name: str, positions: Sequence[str] = (REVERSED,), in_turn: bool = False) -> Lever:
     return Lever(name, lever_table(tuple(positions), in_turn))
 
 
-class _Lever(Mechanism):
+class LeverMechanism(Mechanism):
     part: Lever
+    blind = False  # it may have moved while the box could not see it, which has yet to be judged
     _forced = False
     _left = False  # it has begun its way back
 
@@ -166,25 +173,55 @@ class _Lever(Mechanism):
         return self.part.levels_at(self.state)[terminal]
 
     def wake(self) -> None:
-        if self._closed() == [self.state]:
-            self._lock("seat")
-
-    def catch_up(self) -> None:
+        self.blind = True
         self.sense("", None)
 
     def sense(self, terminal: str, before: Level) -> None:
         closed = self._closed()
         if closed is None or len(closed) > 1:
+            self.blind |= closed is None and not self._forced
             self._lock("lose")
         elif not closed:
             self._part_way()
         elif closed[0] == self.state:
             self._forced = False
             self._lock("force" if self._left else "seat")
-        else:
+        elif not self.blind or self.frame.states[self.part.lock.name] in ("free", "locked", "moving"):
             self._forced = self._forced or not self._follow(closed[0])
-            self._left = False
+            self.blind = self._left = False
             self._lock("force" if self._forced else "seat")
+        else:
+            self._left = False
+
+    @property
+    def unreadable(self) -> bool:
+        closed = self._closed()
+        return closed is None or len(closed) > 1
+
+    def position(self) -> str | None:
+        """Where the real lever is, if its contacts tell."""
+        closed = self._closed() or []
+        return closed[0] if len(closed) == 1 else None
+
+    def blame(self) -> None:
+        """No lawful order of moves has brought it where it is."""
+        self._forced = True
+        if self._lock("force"):
+            self.frame.permits(
+                self.part.name, self.part.way(self.state, self.position() or self.state)[0].event
+            )
+
+    def normalise(self) -> None:
+        """A signal lever counts as back, or it would engage its locks again. Another may be lawful by now."""
+        self._left = False
+        if self.part.clears:
+            self.frame.put(self.part.name, self.part.initial)
+            self.blind = False
+            if self.position() != self.state:
+                self._forced = True
+                self._lock("recall")
+        elif self._forced:
+            self.blind = True
 
     def _closed(self) -> list[str] | None:
         if None in self.levels.values():

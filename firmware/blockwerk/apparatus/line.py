@@ -41,6 +41,10 @@ def line_name(box: str, neighbour: str) -> str:
     return f"{box}.line.{neighbour}"
 
 
+def wire_name(box: str, leaf: Is, remote: Part) -> str:
+    return f"{box}.<{Is(leaf.part, leaf.states - remote.table.finer or leaf.states)}>"
+
+
 class Line(Part):
     """Its record is the greeting by which a box learns that it has lost its state."""
 
@@ -69,6 +73,10 @@ class _Line(Mechanism):
     def wake(self) -> None:
         if not self._known():
             self._keep(adrift=1)
+
+    def inherit(self, discarded: set[str]) -> None:
+        if LINE.kind in discarded:
+            self._keep(met=1)  # the neighbour may only have been renamed, and so have lost its store
 
     def pulse(self, terminal: str) -> None:
         self._keep(signalled=self._kept["signalled"] + 1)
@@ -116,7 +124,7 @@ class Wire(Part):
     """Carries current while a condition holds in another box and the line is alive."""
 
     def __init__(self, line: Line, leaf: Is, remote: Part) -> None:
-        super().__init__(f"{line.box}.<{leaf}>", WIRE)
+        super().__init__(wire_name(line.box, leaf, remote), WIRE)
         self.line, self.leaf, self.remote = line, leaf, remote
         self.fed_by: Condition = leaf
         self.broken_by: Text | None = None  # what else may have broken its current

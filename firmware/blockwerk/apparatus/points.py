@@ -129,7 +129,7 @@ class MotorPoints(Points):
     def __init__(self, name: str) -> None:
         super().__init__(name, COMMAND)
         self.inputs[""] = Input()
-        self.returns = False
+        self.returns = self.resets = False
         self.guards = {f"call {side}": NEVER for side, _ in SIDES}
 
     def work(self, side: str, called: Condition, unclaimed: Condition) -> None:

@@ -73,6 +73,7 @@ class Position(Part):
         super().__init__(position_of(box), POSITION)
         self.inputs["confirm"] = Input(optional=True, spare=True)
         self.lines: list[str] = []
+        self.resets = False
 
     def build(self, frame: Frame) -> Mechanism:
         return PositionMechanism(self, frame)

@@ -33,7 +33,7 @@ class Seal(Part):
 
     def __init__(self, owner: Part) -> None:
         super().__init__(owner.terminal("seal"), TABLE)
-        self.owner = owner
+        self.owner, self.resets = owner, False
         self.inputs[""] = Input()
 
     def build(self, frame: Frame) -> Mechanism:

@@ -1,4 +1,7 @@
-"""A track circuit. It counts as occupied at once, but as a train only after a moment."""
+"""A track circuit. It counts as occupied at once, but as a train only after a moment.
+
+Wheels flutter, so that moment may come in pieces, and no short gap counts as clear or as a fault.
+"""
 
 from blockwerk.logic.part import Delay, Frame, Input, Level, Mechanism, Part
 from blockwerk.logic.table import By, Move, Table
@@ -6,8 +9,9 @@ from blockwerk.logic.text import Text
 
 _STEADY = 0.15  # seconds; a shorter occupation is a flicker
 _SLOW_TO_CLEAR = 0.5  # bridges dirty wheels
-_AFTER_FLICKER = 2.0
+_AFTER_FLICKER = 1.5
 _OCCUPIED = Text("{} is occupied", "{} ist besetzt")
+_TOUCHED = ("touched", "fluttering")
 
 TABLE = Table(
     "section",
@@ -15,27 +19,32 @@ TABLE = Table(
     {
         "clear": Text("{} is clear", "{} ist frei"),
         "touched": _OCCUPIED,
+        "fluttering": _OCCUPIED,
         "steady": _OCCUPIED,
         "leaving": _OCCUPIED,
         "flickered": Text("{} flickers", "{} flackert"),
         "unknown": Text("{} chatters or cannot be read", "{} flattert oder ist nicht lesbar"),
     },
     (
-        Move("drop", ("clear", "flickered", "unknown"), "touched", By.OUTSIDE),
+        Move("drop", ("clear", "fluttering", "flickered", "unknown"), "touched", By.OUTSIDE),
         Move("drop", ("leaving",), "steady", By.OUTSIDE),
         Move("stay", ("touched",), "steady", By.ITSELF),
         Move("pick", ("steady",), "leaving", By.OUTSIDE),
-        Move("pick", ("touched", "unknown"), "flickered", By.OUTSIDE),
+        Move("pick", ("touched",), "fluttering", By.OUTSIDE),
+        Move("pick", ("unknown",), "flickered", By.OUTSIDE),
+        Move("flicker", ("fluttering",), "flickered", By.ITSELF),
         Move("clear", ("leaving",), "clear", By.ITSELF),
         Move("calm", ("flickered",), "clear", By.ITSELF),
-        Move("lose", ("clear", "touched", "steady", "leaving", "flickered"), "unknown", By.OUTSIDE),
+        Move("lose", ("clear", *_TOUCHED, "steady", "leaving", "flickered"), "unknown", By.OUTSIDE),
     ),
     words={
-        "occupied": ("touched", "steady", "leaving", "flickered", "unknown"),
+        "touched": _TOUCHED,
+        "occupied": (*_TOUCHED, "steady", "leaving", "flickered", "unknown"),
         "train": ("steady", "leaving"),
         "faulty": ("flickered", "unknown"),
     },
     alarms=("flickered", "unknown"),
+    finer=frozenset({"fluttering"}),
 )
 
 
@@ -44,10 +53,11 @@ class Section(Part):
 
     def __init__(self, name: str) -> None:
         super().__init__(name, TABLE)
-        self.inputs[""] = Input(on=0.02, off=0.002, at_rest=True, vital=True)
+        self.inputs[""] = Input(on=0.02, off=0.002, at_rest=True, flutters=True, vital=True)
         self.delays = {
             "stay": Delay(_STEADY),
             "clear": Delay(_SLOW_TO_CLEAR),
+            "flicker": Delay(_SLOW_TO_CLEAR),
             "calm": Delay(_AFTER_FLICKER, brief=False),
         }
 
@@ -56,8 +66,18 @@ class Section(Part):
 
 
 class _Section(Mechanism):
+    _touched_at = _touched_for = 0.0
+
     def wake(self) -> None:
         self.sense("", None)
 
     def sense(self, terminal: str, before: Level) -> None:
+        now = self.frame.now
+        if self.state == "touched":
+            self._touched_for += now - self._touched_at
+            if self._touched_for >= _STEADY and self.levels[""]:
+                self.move("stay")
+        elif self.state != "fluttering":
+            self._touched_for = 0.0
+        self._touched_at = now
         self.move({True: "pick", False: "drop", None: "lose"}[self.levels[""]])

@@ -31,6 +31,7 @@ _OWN = {
     "status": "operate",
     "log": "operate",
     "confirm": "operate",
+    "normalise": "operate",
     "handover": "operate",
     "service": "service",
     "safe": "service",

@@ -41,6 +41,9 @@ def _pins(box: Box, wiring: Wiring) -> str:
 def _check(arguments: argparse.Namespace) -> int:
     installation = load(arguments.installation)
     wirings, warnings = sound_wiring(installation)
+    warnings[:0] = [
+        Problem(installation.file, d.line(), f"warning: {d.message}") for d in installation.warnings
+    ]
     for name, box in installation.boxes.items():
         routes = sum(route.box == name for route in installation.routes.values())
         pins = _pins(box, wirings[name]) if name in wirings else "no wiring file"

@@ -1,4 +1,4 @@
-"""The commands for a box in service: `status`, `log`, `confirm` and `handover`."""
+"""The commands for a box in service: `status`, `log`, `confirm`, `normalise` and `handover`."""
 
 import argparse
 import time
@@ -17,6 +17,17 @@ from blockwerk.store.database import read_logbook
 
 Handler = Callable[[argparse.Namespace], int]
 _ALWAYS_SHOWN = ("field", "route-lock", "signal")
+_SURE = Text(
+    "This puts the signals of {} to stop and lifts every lock that waits for a train. Is no train under way?",
+    "Das stellt die Signale von {} auf Halt und löst alle Verschlüsse auf. Ist kein Zug unterwegs?",
+)
+
+
+def agreed(question: str) -> bool:
+    try:
+        return input(f"{question} [y/N] ").strip().lower() in ("y", "yes", "j", "ja")
+    except EOFError:
+        return False
 
 
 def _ask(chosen: Chosen, ask: str, **arguments: object) -> dict[str, Any]:
@@ -93,6 +104,24 @@ def confirm(parser: argparse.ArgumentParser) -> Handler:
     def handle(arguments: argparse.Namespace) -> int:
         confirmed = _ask(chosen_box(arguments), "confirm")["confirmed"]
         print("The position is confirmed." if confirmed else "The position was not in doubt.")
+        return 0
+
+    return handle
+
+
+def normalise(parser: argparse.ArgumentParser) -> Handler:
+    """Bring a running box back to its normal position, once the stock has been packed away."""
+    add_box(parser)
+    parser.add_argument("--yes", action="store_true", help="do not ask first")
+
+    def handle(arguments: argparse.Namespace) -> int:
+        chosen = chosen_box(arguments)
+        _ask(chosen, "activity")  # nobody should be asked about a box that is not running
+        if not arguments.yes and not agreed(_SURE.fill(chosen.box.label).say(arguments.language)):
+            print("Nothing was changed. A script says --yes.")
+            return 1
+        left = _ask(chosen, "normalise")["left"]
+        print("The box is normalised.", *(Text(*text).say(arguments.language) for text in left), sep="\n  ")
         return 0
 
     return handle

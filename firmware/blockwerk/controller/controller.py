@@ -10,9 +10,11 @@ from typing import NamedTuple, Protocol
 
 from blockwerk.controller.debounce import Contact, Debouncer
 from blockwerk.controller.gate import Gate
+from blockwerk.controller.lookout import LATE, Lookout
 from blockwerk.controller.terminals import Listener, Terminals
 from blockwerk.installation.fremo import Track
-from blockwerk.interlocking.interlocking import Changes, Interlocking, Kept, Note
+from blockwerk.interlocking.interlocking import Changes, Interlocking, Note
+from blockwerk.interlocking.stored import Kept
 from blockwerk.link.fremo.channel import Channel
 from blockwerk.link.fremo.link import FremoLink
 from blockwerk.link.link import Link
@@ -22,7 +24,6 @@ from blockwerk.pins.chip import HardwareError
 
 SCAN = 0.1  # seconds between two readings of a chip that has only its interrupt line to speak for it
 _ROUND = 0.5  # seconds between two looks at the faults of the lines
-LATE = 0.25  # seconds behind time, after which an input that must be read is stale
 _LONGEST_PATROL = 0.002  # seconds; then the timers get their turn
 _MOST_PER_STEP = 256  # events; then the outputs get their turn
 MOST_WAITING = 10_000  # events; a box that is further behind no longer knows its layout
@@ -85,8 +86,10 @@ class Controller:
             for name, plan in box.lines.items()
         }
         pins = terminals.wiring.inputs
-        contacts = {t: Contact(p.on, p.off, box.input(t).pulses) for t, p in pins.items() if not p.encoder}
+        contacts = {t: Contact(p.on, p.off, box.input(t).restless) for t, p in pins.items() if not p.encoder}
         self._debouncer = Debouncer(contacts, terminals.read, self._accept)
+        self._lookout = Lookout(terminals, self._debouncer)
+        self.interlocking.vouched = self._lookout.vouches
         self._outputs: Gate[str, bool] = Gate()
         self._items: Gate[tuple[str, int], Record] = Gate()
         self._revision = self._submitted = 0
@@ -97,9 +100,7 @@ class Controller:
         self._stepped, self._expected = now, inf
         self._round = max(scan, _ROUND)
         self._next_round = now + self._round
-        terminals.watch(
-            clock, scan, Listener(inbox.put, self._debouncer.edge_within, self._found, self._turned)
-        )
+        terminals.watch(clock, scan, Listener(inbox.put, self._lookout.edge, self._found, self._turned))
         self.interlocking.on_drop = self._drop
         levels = terminals.scan()
         self._debouncer.start(levels)
@@ -109,16 +110,18 @@ class Controller:
         """Whether there was news for the interlocking. Most frames only say that the line is alive."""
         news = False
         for heard in self.links[neighbour].receive(data, self.clock()):
+            if heard:
+                self.catch_up()
             if heard is None or heard:
                 news = True
-                self.catch_up()
                 self.interlocking.hear(neighbour, heard)
         return news
 
     def catch_up(self) -> None:
         """Bring the interlocking's clock up to now, unless edges from before now may still be waiting."""
         if self.inbox.empty():
-            self._keep_time(self.clock())
+            self._heed_lateness(now := self.clock())
+            self._keep_time(now)
 
     def run(self, stopped: Callable[[], bool], alive: Callable[[float], None] = lambda now: None) -> None:
         while not stopped():
@@ -142,9 +145,6 @@ class Controller:
             self.inbox.get()()
         else:
             self._fall_behind(now)
-        for name, link in self.links.items():
-            if link.due <= now and link.expire(now):
-                self.interlocking.hear(name, None)
         for name in self._fremo:
             self.receive(name, b"")
         self.flush()
@@ -156,6 +156,8 @@ class Controller:
         if self.inbox.empty():
             terminals.patrol(now, lambda: self.inbox.empty() and self.clock() - now < _LONGEST_PATROL)
         timer = self.interlocking.next_due()
+        if timer is not None and timer <= now and self._lookout.due < inf:
+            timer = self._lookout.due
         due = min(
             terminals.tick(),
             terminals.beat(),
@@ -193,6 +195,11 @@ class Controller:
 
     def _keep_time(self, now: float) -> None:
         """Only with every edge up to now handled may a level count as having lasted."""
+        for name, link in self.links.items():
+            if link.due <= now and link.expire(now):
+                self.interlocking.hear(name, None)
+        if self.interlocking.timers:
+            self._lookout.look(self.interlocking.ripe(now), now)
         self._debouncer.ripen(now)
         if now >= self._next_round:
             self._next_round = now + self._round

@@ -16,7 +16,7 @@ _EDGE_ON_ITS_WAY = 0.02  # a level can be read before its edge has been delivere
 class Contact:
     on: float
     off: float
-    pulses: bool = False
+    restless: bool = False  # a level that lasts long enough to count ends a spell of chatter
     raw: Level = None
     accepted: Level = None
     last_edge: float = -inf
@@ -99,7 +99,7 @@ class Debouncer:
     def _settle(self, terminal: str, at: float) -> None:
         contact = self.contacts[terminal]
         contact.doubted = False
-        if contact.pulses:
+        if contact.restless:
             contact.edges = 0
         self._change(terminal, contact.raw, at)
 

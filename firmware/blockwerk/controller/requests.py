@@ -9,6 +9,7 @@ from blockwerk.controller.control import Caller
 from blockwerk.controller.controller import Controller
 from blockwerk.controller.watch import Watch
 from blockwerk.installation.problems import unknown
+from blockwerk.interlocking.normalising import normalise
 from blockwerk.logic.text import Text
 
 Message = dict[str, Any]
@@ -107,6 +108,11 @@ def _confirm(controller: Controller, request: Message) -> Message:
     return {"confirmed": controller.interlocking.confirm()}
 
 
+def _normalise(controller: Controller, request: Message) -> Message:
+    controller.catch_up()
+    return {"left": normalise(controller.interlocking)}
+
+
 def _write(controller: Controller, request: Message) -> Message:
     text = request.get("text")
     if not isinstance(text, str) or not 0 < len(text.strip()) <= LONGEST_NOTE or not text.isprintable():
@@ -134,6 +140,7 @@ _REQUESTS: dict[str, Callable[[Controller, Message], Message]] = {
     "work": _work,
     "stop": _stop,
     "confirm": _confirm,
+    "normalise": _normalise,
     "write": _write,
     "handover": _handover,
 }

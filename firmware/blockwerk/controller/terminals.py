@@ -137,12 +137,22 @@ class Terminals:
 
     def read(self, terminal: str) -> Level:
         pin = self.wiring.inputs[terminal].pin
-        board = self._boards[pin.chip]
+        return self._level(terminal, self._read(self._boards[pin.chip], [pin.name]))
+
+    def read_chip(self, chip: str) -> dict[str, Level]:
+        board = self._boards[chip]
+        levels, terminals = (
+            self._read(board, board.inputs),
+            (self._inputs.get(Pin(chip, p)) for p in board.inputs),
+        )
+        return {terminal: self._level(terminal, levels) for terminal in terminals if terminal}
+
+    def _read(self, board: Board, pins: list[str]) -> dict[str, bool] | None:
         # Reading a silent chip ends its interrupt, so its other changes must be taken along.
-        levels = board.read(board.inputs if board.silent else [pin.name])
+        levels = board.read(board.inputs if board.silent else pins)
         if board.silent and levels is not None:
             self._find_edges(board, levels)
-        return self._level(terminal, levels)
+        return levels
 
     def scan(self) -> dict[str, Level]:
         """Every input at once, for the start."""

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from blockwerk.apparatus.field import Field
 from blockwerk.apparatus.lever import Lever
-from blockwerk.apparatus.line import Line, Wire, line_name
+from blockwerk.apparatus.line import Line, Wire, line_name, wire_name
 from blockwerk.apparatus.points import Points
 from blockwerk.apparatus.position import Position, hardware_of, position_of
 from blockwerk.apparatus.signal import Signal
@@ -72,7 +72,7 @@ class Assembly:
         if leaf.part.partition(".")[0] == box:
             return leaf
         remote = self.draft.parts[leaf.part]
-        name = f"{box}.<{leaf}>"
+        name = wire_name(box, leaf, remote)
         if name not in self.boxes[box].parts:
             proven = self.draft.proven_leaf(leaf, remote.box)
             wire = self.boxes[box].parts[name] = Wire(self._line(box, remote.box), leaf, remote)

@@ -13,6 +13,7 @@ from blockwerk.installation.expression import ExpressionError, parse
 from blockwerk.installation.keys import LABEL, NAME, STRING, Key, Keys, keyword
 from blockwerk.installation.problems import unknown
 from blockwerk.installation.route_draft import RouteDraft
+from blockwerk.interlocking.plan import Doubt
 from blockwerk.logic.conditions import NEVER, Condition, Is, all_of, any_of, invert, is_in
 from blockwerk.logic.part import Part
 from blockwerk.logic.text import Text
@@ -65,6 +66,7 @@ class Draft:
     last_levers: dict[Is, list[RouteDraft]] = field(default_factory=dict)  # with the routes that each clears
     # What else breaks the current that tells another box of a lever's position, and the words for it.
     breaks: dict[Is, tuple[list[Condition], Text]] = field(default_factory=dict)
+    warnings: list[Doubt] = field(default_factory=list)
     _proven: dict[tuple[Is, str], Condition] = field(default_factory=dict)
 
     def add(self, entry: Entry, part: P, labelled: bool = True) -> P:
@@ -82,6 +84,12 @@ class Draft:
         self.parts[part.name], self.entries[part.name] = part, entry
         for child in part.children():
             self._register(entry, child)
+
+    def warn(self, entry: Entry, message: str, *key: str | int) -> None:
+        """The file still runs; `check` shows it."""
+        path = (*entry.path, *key)
+        document = self.document
+        self.warnings.append(Doubt(lambda: document.problem(path, message).line, message))
 
     def crank(self, entry: Entry, box: str) -> Part:
         return self.parts.get(f"{box}.crank") or self.add(entry, Crank(f"{box}.crank"), labelled=False)

@@ -134,6 +134,7 @@ class _Reader:
             [describe_block(draft, entry) for entry in self.blocks],
             route_locks(draft),
             [never._replace(when=never.when.rewrite(lambda leaf: leaf)) for never in nevers],
+            draft.warnings,
         )
         try:
             normal_position(installation)

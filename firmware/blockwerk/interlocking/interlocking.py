@@ -6,12 +6,15 @@ from typing import NamedTuple, cast
 
 from transitions import EventData, Machine
 
+from blockwerk.apparatus.lever import LeverMechanism
 from blockwerk.apparatus.position import PositionMechanism, hardware_of, position_of
 from blockwerk.interlocking.network import Network
 from blockwerk.interlocking.plan import Box
 from blockwerk.interlocking.reasons import explain, obstacle
+from blockwerk.interlocking.stored import Kept, family_of
+from blockwerk.interlocking.unseen import judge_unseen
 from blockwerk.logic.memory import building
-from blockwerk.logic.part import Level, Mechanism, Memory, Part, Record
+from blockwerk.logic.part import Level, Mechanism, Part, Record
 from blockwerk.logic.table import Move, Table
 from blockwerk.logic.text import Text
 
@@ -22,15 +25,11 @@ _DISCARDED = Text(
     "the stored state '{}' of {} does not fit the station file any more",
     "der gespeicherte Zustand „{}“ von {} passt nicht mehr zur Stationsdatei",
 )
-
-
-class Kept(NamedTuple):
-    """What is stored of one part."""
-
-    family: str
-    state: str
-    normal: bool
-    memory: Memory
+_RESTLESS = Text(
+    "{} never comes to rest, as its condition depends on its own state: mend the station file",
+    "{} kommt nie zur Ruhe, da die Bedingung vom eigenen Zustand abhängt: Stationsdatei berichtigen",
+)
+_REASSESS = ("position", "line", "wire")  # kinds whose change may explain a lever that moved unseen
 
 
 class Note(NamedTuple):
@@ -96,15 +95,20 @@ class Interlocking(Network):
         }
         self._feeds = {wire.name: wire.fed_by for line in box.lines.values() for wire in line.feeds}
         self._heard: dict[str, dict[int, Record]] = {}
-        misfits = {name: kept for name, kept in stored.items() if not self._fits(name, kept)}
+        self.wired: frozenset[str] = frozenset()
+        self._restless: set[str] = set()  # found so, and not seen at rest since
+        self._unseen = self._reassess = False  # some lever may have moved unseen; there is news of that
+        fitting = {name: kept for name, kept in stored.items() if kept.fits(box.parts.get(name))}
         for name, part in box.parts.items():
-            self._install(part, None if name in misfits else stored.get(name))
-        for name, kept in misfits.items():
+            self._install(part, fitting.get(name))
+        self.levers = [each for each in self.mechanisms.values() if isinstance(each, LeverMechanism)]
+        discarded = {name: kept for name, kept in stored.items() if name not in fitting}
+        for name, kept in discarded.items():
             self._discard(name, kept)
-
-    def _fits(self, name: str, kept: Kept) -> bool:
-        part = self.box.parts.get(name)
-        return part is not None and part.family == kept.family and kept.state in part.table.says
+        if self._position in stored:
+            families = {kept.family for kept in discarded.values()}
+            for name in box.parts.keys() - fitting.keys():
+                self.mechanisms[name].inherit(families)
 
     def _install(self, part: Part, kept: Kept | None) -> None:
         table, mechanism = part.table, part.build(self)
@@ -113,6 +117,8 @@ class Interlocking(Network):
             mechanism.recall(kept.memory)
             if table.durable:
                 state = table.restart.get(kept.state, kept.state)
+        if table.durable and (kept is None or kept.family != family_of(part)):
+            self._to_keep.add(part.name)  # or an edit of its normal position would move it
         if table not in self.machines:
             self.machines[table] = self._machine(table)
         self.machines[table].adopt(mechanism, state)
@@ -142,7 +148,7 @@ class Interlocking(Network):
     def _discard(self, name: str, kept: Kept) -> None:
         """An edit that takes away something in use may have taken away a lock."""
         self._changes.kept[name] = None
-        if not kept.normal:
+        if kept.in_use:
             self.note("alarm", name, _DISCARDED.fill(kept.state, name))
             self.move(self._position, "lose")
 
@@ -161,9 +167,8 @@ class Interlocking(Network):
             mechanism.wake()
         self.stir_all()
         self.settle()
-        for mechanism in self.mechanisms.values():
-            mechanism.catch_up()
-            self.settle()
+        self.wired = frozenset(levels)
+        self.reassess()
 
     def sense(self, terminal: str, level: Level) -> None:
         part, name = self.box.inputs[terminal]
@@ -177,6 +182,13 @@ class Interlocking(Network):
             for listener in self._listeners.get(terminal, ()):
                 listener.pulse(terminal)
                 self._changes.touched.add(listener.part.name)
+        if (self._unseen or level is None) and isinstance(mechanism, LeverMechanism):
+            self._unseen = self._reassess = True  # not at once: the levers of a chip come back one by one
+        self.settle()
+
+    def reassess(self) -> None:
+        """Judge the levers that have moved unseen."""
+        self._unseen, self._reassess = judge_unseen(self.box, self, self.levers), False
         self.settle()
 
     def hear(self, neighbour: str, items: Mapping[int, Record] | None) -> None:
@@ -201,9 +213,9 @@ class Interlocking(Network):
     def stop_all(self) -> None:
         """Put every signal to stop until it is cleared afresh."""
         self.note("hand", self.box.name, _ALL_STOP)
-        self._halt()
+        self.halt()
 
-    def _halt(self) -> None:
+    def halt(self) -> None:
         for name in self.box.parts:
             self.move(name, "halt")
         self.settle()
@@ -219,7 +231,7 @@ class Interlocking(Network):
             self._faults.add(name)
             self.alarms[name] = text
             self.note("alarm", name, text)
-        self._halt()  # a lever pulled during the fault must not clear its signal at the recovery
+        self.halt()  # a lever pulled during the fault must not clear its signal at the recovery
         self.move(hardware_of(self.box.name), "fail" if self._faults else "mend")
         self._moved[hardware_of(self.box.name)] = None
         self.settle()
@@ -227,7 +239,8 @@ class Interlocking(Network):
     @property
     def has_news(self) -> bool:
         changes = self._changes
-        return bool(self._moved or self._to_keep or self._to_announce or changes.notes or changes.touched)
+        news = self._moved or self._to_keep or self._to_announce or changes.notes or changes.touched
+        return bool(news or self._reassess)
 
     def take(self) -> Changes:
         """Everything that has changed since the last call."""
@@ -236,6 +249,10 @@ class Interlocking(Network):
             for neighbour, items in list(self._heard.items()):
                 self.hear(neighbour, items)
             self._to_announce.update(name for line in self.box.lines.values() for name in line.shared)
+        if self._reassess:
+            self.reassess()
+        if self._restless:
+            self._heed_restless()
         if self._moved:
             self._sound_alarms()
             self._changes.touched.update(self._moved)
@@ -243,15 +260,26 @@ class Interlocking(Network):
         self._changes.touched |= self._to_keep
         for name in self._to_keep:
             mechanism = self.mechanisms[name]
-            part, state = mechanism.part, mechanism.state
-            normal = state == part.initial or not part.table.durable or not part.returns
-            self._changes.kept[name] = Kept(part.family, state, normal, mechanism.memory())
+            self._changes.kept[name] = Kept.of(mechanism.part, mechanism.state, mechanism.memory())
         for name in self._to_announce:
             self._tell(name, self.mechanisms[name].record())
         changes, self._changes = self._changes, Changes()
         self._to_keep.clear()
         self._to_announce.clear()
         return changes
+
+    def restless(self, name: str) -> None:
+        self._restless.add(name)
+
+    def _heed_restless(self) -> None:
+        """A loop in the station file is a fault like one of the hardware, until its part is found at rest."""
+        for name in sorted(self._restless):
+            if not self.rules.cone(name).isdisjoint(self._moved):
+                self._restless.remove(name)
+                self.stir(name)
+                self.settle()
+            text = _RESTLESS.fill(self.box.parts[name].title) if name in self._restless else None
+            self.fault(f"{name} restless", text)
 
     def _sound_alarms(self) -> None:
         for name in self._moved:
@@ -300,16 +328,31 @@ class Interlocking(Network):
         move = table.move(before := mechanism.state, event)
         if move is None or not mechanism.trigger(event):
             return False
+        self._follow_up(mechanism, before)
+        if move.logs:
+            self.note(move.logs, name, (move.entry or table.says[move.dest]).fill(mechanism.part.title))
+        return True
+
+    def put(self, name: str, state: str) -> None:
+        mechanism = self.mechanisms[name]
+        if (before := mechanism.state) != state:
+            self.machines[mechanism.part.table].set_state(state, mechanism)
+            self._follow_up(mechanism, before)
+
+    def _follow_up(self, mechanism: Mechanism, before: str) -> None:
+        part = mechanism.part
+        name, table = part.name, part.table
         self.moved(name, mechanism.state)
         self._moved[name] = None
         self._shaken.update(self.box.fed_by.get(name, ()))
         if table.kind == "signal":
-            self._signal_moved(mechanism.part, before)
+            self._signal_moved(part, before)
+        elif self._unseen and table.kind in _REASSESS:
+            self._reassess = True
         if table.durable:
             self.remember(name)
-        if move.logs:
-            self.note(move.logs, name, (move.entry or table.says[move.dest]).fill(mechanism.part.title))
-        return True
+            if part.owner:
+                self.mechanisms[part.owner.name].child_moved()
 
     def _signal_moved(self, signal: Part, before: str) -> None:
         proceed = signal.words["proceed"]

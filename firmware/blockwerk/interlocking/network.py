@@ -1,7 +1,8 @@
 """Lets parts that move by themselves follow a change, looking only at those that depend on it."""
 
-from collections import OrderedDict
-from collections.abc import Mapping
+from collections import Counter, OrderedDict
+from collections.abc import Callable, Iterable, Mapping
+from itertools import chain
 from typing import NamedTuple
 
 from blockwerk.logic.conditions import Condition, parts_in
@@ -9,6 +10,7 @@ from blockwerk.logic.part import Delay, Part
 from blockwerk.logic.table import By, Move, Rank
 
 _MOVES_PER_PART = 50  # more than this in one settling can only be a loop
+_UNCOUNTED = 100  # moves of a settling, before anybody suspects one
 
 
 class RestlessError(RuntimeError):
@@ -32,18 +34,36 @@ class Rules:
         self.parts = parts
         self.by_state: dict[str, dict[str, list[Rule]]] = {}
         self.dependants: dict[str, list[tuple[Rank, str]]] = {name: [] for name in parts}
+        self._cones: dict[str, set[str]] = {}
         for name, part in parts.items():
             rules = []
             for move in part.table.moves:
                 if move.by is By.ITSELF:
                     rules.append(Rule(move, part.guard(move.guard), part.delays.get(move.event)))
                 elif forecasts and move.by is By.OUTSIDE and move.event in part.forecasts:
-                    rules.append(Rule(move, part.forecasts[move.event], None))
+                    forecast = part.forecasts[move.event]
+                    # A box by itself cannot foresee what comes over a line.
+                    rules += [Rule(move, forecast, None)] if parts_in(forecast) <= parts.keys() else []
             if not rules:
                 continue
             self.by_state[name] = {s: [r for r in rules if s in r.move.sources] for s in part.table.states}
-            for other in parts_in(*(rule.guard for rule in rules)) | {name}:
+            for other in self._read_by(rules) | {name}:
                 self.dependants[other].append((part.table.rank, name))
+
+    @staticmethod
+    def _read_by(rules: Iterable[Rule]) -> set[str]:
+        return parts_in(*(rule.guard for rule in rules))
+
+    def cone(self, name: str) -> set[str]:
+        """The parts whose change can, by way of any others, make a part move by itself."""
+        if name not in self._cones:
+            cone, waiting = set[str](), [name]
+            for each in waiting:
+                new = self._read_by(chain(*self.by_state.get(each, {}).values())) - cone
+                cone |= new
+                waiting += new
+            self._cones[name] = cone
+        return self._cones[name]
 
 
 class Timer(NamedTuple):
@@ -57,6 +77,8 @@ class Network:
         self.states = states
         self.now = 0.0
         self.timers: dict[str, dict[str, Timer]] = {}
+        # Whether all that a part's timer depends on has been read since it was due.
+        self.vouched: Callable[[str, float], bool] = lambda name, due: True
         # A plain dict is slow to give its first key after many have been taken.
         self._stirred: list[OrderedDict[str, None]] = [OrderedDict() for _ in Rank]
 
@@ -78,12 +100,24 @@ class Network:
             self.stir(name)
 
     def settle(self) -> None:
-        moves_left = _MOVES_PER_PART * len(self.states)
+        made = 0
+        while made < _UNCOUNTED and (waiting := next(filter(None, self._stirred), None)):
+            made += self._review(waiting.popitem(last=False)[0])
+        if made == _UNCOUNTED:
+            self._settle_warily()
+
+    def _settle_warily(self) -> None:
+        moves = Counter[str]()
         while waiting := next(filter(None, self._stirred), None):
             name, _ = waiting.popitem(last=False)
-            moves_left -= self._review(name)
-            if moves_left < 0:
-                raise RestlessError(name)
+            if moves[name] > _MOVES_PER_PART and name in self.rules.cone(name):
+                self.restless(name)
+            else:
+                moves[name] += self._review(name)
+
+    def restless(self, name: str) -> None:
+        """A part keeps moving. If this returns, it is left as it is until something stirs it again."""
+        raise RestlessError(name)
 
     def _review(self, name: str) -> bool:
         running = self.timers.pop(name, {})
@@ -93,7 +127,7 @@ class Network:
                 continue
             if delay is not None:
                 timer = running.get(move.event) or Timer(self.now + delay.seconds, delay.brief)
-                if timer.due > self.now:
+                if timer.due > self.now or not self.vouched(name, timer.due):
                     timers[move.event] = timer
                     continue
             self.make(name, move)
@@ -108,12 +142,19 @@ class Network:
         timers = (timer for timers in self.timers.values() for timer in timers.values())
         return min((timer.due for timer in timers if timer.brief or not brief_only), default=None)
 
+    def ripe(self, now: float) -> list[tuple[float, str]]:
+        """The timers whose time is up, each with its part."""
+        return [
+            (t.due, name) for name, timers in self.timers.items() for t in timers.values() if t.due <= now
+        ]
+
     def advance(self, now: float) -> None:
         """Let time pass, running out each timer at its own moment."""
-        while self.timers and (due := self.next_due()) is not None and due <= now:
-            self.now = max(self.now, due)
-            for name, timers in self.timers.items():
-                if any(timer.due <= due for timer in timers.values()):
+        while self.timers and (ripe := [(due, n) for due, n in self.ripe(now) if self.vouched(n, due)]):
+            first = min(ripe)[0]
+            self.now = max(self.now, first)
+            for due, name in ripe:
+                if due == first:
                     self.stir(name)
             self.settle()
         self.now = max(self.now, now)

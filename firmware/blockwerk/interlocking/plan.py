@@ -1,5 +1,6 @@
 """An installation as it stands once its station file has been read."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -60,6 +61,11 @@ class Box:
     @cached_property
     def rules(self) -> Rules:
         return Rules(self.parts, forecasts=False)
+
+    @cached_property
+    def foresight(self) -> Rules:
+        """The same, with what a sound layout does."""
+        return Rules(self.parts, forecasts=True)
 
     @cached_property
     def shown_by(self) -> dict[str, list[str]]:
@@ -144,6 +150,13 @@ class Block(NamedTuple):
     arrived: Condition | None  # its train has left the line; None if it guards no line
 
 
+class Doubt(NamedTuple):
+    """Something in the station file that is allowed, but is likely to be a mistake."""
+
+    line: Callable[[], int | None]  # found only when it is shown, since that reads the file again
+    message: str
+
+
 class Never(NamedTuple):
     label: Text
     when: Condition
@@ -160,6 +173,7 @@ class Installation:
     blocks: list[Block]
     route_locks: dict[str, list[str]]  # each with its routes
     nevers: list[Never]
+    warnings: list[Doubt] = field(default_factory=list)
 
     @cached_property
     def parts(self) -> dict[str, Part]:

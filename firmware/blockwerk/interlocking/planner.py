@@ -5,6 +5,7 @@ from contextlib import suppress
 from functools import lru_cache, partial
 
 from blockwerk.apparatus.key import Key
+from blockwerk.apparatus.line import Wire
 from blockwerk.interlocking.dead_ends import DeadEnds, in_the_way
 from blockwerk.interlocking.network import RestlessError
 from blockwerk.interlocking.plan import Installation, Route
@@ -291,6 +292,8 @@ class _Search:
         return []
 
     def _open(self, part: Part, move: Move) -> bool:
+        if isinstance(part, Wire) and part.remote.name not in self.parts:
+            return False
         return (
             move.by is not By.OUTSIDE
             or move.event in part.forecasts

@@ -19,11 +19,16 @@ class Input:
     off: float = 0.02
     at_rest: bool = False
     pulses: bool = False  # quick changes are its job, not chatter
+    flutters: bool = False  # dirty wheels make it change quickly
     vital: bool = False  # it must be wired: no default could stand in for it
     optional: bool = False  # the apparatus does without it
-    spare: bool = False  # optional, and given no pin unless the wiring file asks
+    spare: bool = False  # it is given no pin unless the wiring file asks
     # A detector: the output that makes it active on a sound layout, and the one that ends that.
     follows: tuple[str, str | None] | None = None
+
+    @property
+    def restless(self) -> bool:
+        return self.pulses or self.flutters
 
 
 @dataclass(frozen=True)
@@ -73,6 +78,8 @@ class Part:
         self.forecasts: dict[str, Condition] = {}
         self.effects: dict[str, list[tuple[str, str]]] = {}
         self.returns = True  # it goes back to its initial state after a train
+        self.purpose = ""  # what it holds or permits; a stored state does not outlast an edit of that
+        self.resets = table.durable  # normalising its box puts it back to its initial state
         self.exceptional = False  # never used in regular working
 
     def __repr__(self) -> str:
@@ -128,10 +135,16 @@ class Frame(Protocol):
     def states(self) -> States: ...
 
     @property
+    def now(self) -> float: ...
+
+    @property
     def mechanisms(self) -> Mapping[str, "Mechanism"]: ...
 
     def move(self, name: str, event: str) -> bool:
         """Make a move if its table and guard allow it."""
+
+    def put(self, name: str, state: str) -> None:
+        """Bring a part into a state past its guards."""
 
     def permits(self, name: str, event: str) -> bool:
         """Whether the operator may make a move; if not, the refusal is logged."""
@@ -171,8 +184,16 @@ class Mechanism:
     def wake(self) -> None:
         """Take in the levels found at start. Nothing may count as an action."""
 
-    def catch_up(self) -> None:
-        """After all have woken: deal with what was moved while the controller was off."""
+    def inherit(self, discarded: set[str]) -> None:
+        """The part is new in a box that has a past, and which has just lost parts of these families."""
+
+    def normalise(self) -> None:
+        """The operator says that all stock is off the tracks."""
+        if self.part.resets:
+            self.frame.put(self.part.name, self.part.initial)
+
+    def child_moved(self) -> None:
+        """A durable machine inside this apparatus has a new state."""
 
     def sense(self, terminal: str, before: Level) -> None:
         """`levels[terminal]` has changed."""

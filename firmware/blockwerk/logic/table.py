@@ -54,6 +54,8 @@ class Table:
     restart: Mapping[str, str] = field(default_factory=dict)  # what a stored state becomes
     rank: Rank = Rank.APPARATUS
     sums_up: Mapping[str, Text] = field(default_factory=dict)  # what to say of a word, narrowest first
+    # States that only refine another. Wires are named without them, so a line works with an older box.
+    finer: frozenset[str] = frozenset()
 
     @cached_property
     def states(self) -> tuple[str, ...]:

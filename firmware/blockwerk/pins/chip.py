@@ -18,6 +18,8 @@ class ChipResetError(OSError):
 class Chip(Protocol):
     """Levels are electrical: True is high. A chip that cannot be reached raises OSError."""
 
+    lag: float  # seconds for which an edge may be on its way, through another thread or over a network
+
     def claim_output(self, pin: str, level: bool) -> None:
         """Make a pin an output that never shows any other level on the way."""
 

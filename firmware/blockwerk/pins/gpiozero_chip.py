@@ -14,6 +14,8 @@ _OLDEST_EDGE = 5.0  # seconds; an older stamp can only come from another clock
 class GpiozeroChip:
     """Uses pins rather than devices: only they give the kernel's time for an edge."""
 
+    lag = 0.02
+
     def __init__(self, factory: Any, errors: tuple[type[Exception], ...] = ()) -> None:
         self.factory = factory
         self._errors = errors

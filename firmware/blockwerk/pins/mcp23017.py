@@ -26,6 +26,8 @@ def _with(word: int, bits: int, on: bool) -> int:
 
 
 class Mcp23017:
+    lag = 0.0
+
     def __init__(self, registers: Registers) -> None:
         self._registers = registers
         self._inputs = self._outputs = self._unpulled = self._latch = 0

@@ -32,6 +32,8 @@ class _Factory(MockFactory):  # type: ignore[misc]
 class MockChip(GpiozeroChip):
     """Beside the controller's side it has the far side of its pins: `drive`, `outputs` and `on_write`."""
 
+    lag = 0.0
+
     def __init__(self, chip_type: str = PI) -> None:
         super().__init__(_Factory())
         self._names = None if chip_type == PI else CHIP_PINS.get(chip_type, ())

@@ -6,6 +6,8 @@ from blockwerk.pins.chip import EdgeHandler
 
 
 class NoPins:
+    lag = 0.0
+
     def claim_output(self, pin: str, level: bool) -> None:
         raise OSError("no GPIO was opened")
 

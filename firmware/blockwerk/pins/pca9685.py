@@ -22,6 +22,8 @@ _HIGH, _LOW = _counts(_FULL, 0), _counts(0, _FULL)
 
 
 class Pca9685:
+    lag = 0.0
+
     def __init__(self, registers: Registers) -> None:
         self._registers = registers
         self._channels: dict[int, bytes] = {}

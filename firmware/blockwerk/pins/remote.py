@@ -30,6 +30,8 @@ class RemoteChip:
     until it has said afresh what it wants.
     """
 
+    lag = 0.05
+
     def __init__(self, spec: Remote, masts: Mapping[str, MastSpec], place: str) -> None:
         self._guarded, self._masts, self._place = sorted(spec.guarded), masts, place
         self._worker = Worker(place, self._converse, self._lose)

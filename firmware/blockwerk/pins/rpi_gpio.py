@@ -18,6 +18,8 @@ def _as_os_error() -> Iterator[None]:
 
 
 class RPiGpioChip:
+    lag = 0.02
+
     def __init__(self) -> None:
         try:
             import RPi.GPIO as GPIO

@@ -12,7 +12,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-from blockwerk.interlocking.interlocking import Kept, Note
+from blockwerk.interlocking.interlocking import Note
+from blockwerk.interlocking.stored import Kept
 from blockwerk.logic.text import Text
 from blockwerk.store.failures import cure, failure, lacks_index
 

@@ -7,7 +7,8 @@ from collections.abc import Callable, Mapping, Sequence
 from heapq import merge
 from itertools import count
 
-from blockwerk.interlocking.interlocking import Kept, Note
+from blockwerk.interlocking.interlocking import Note
+from blockwerk.interlocking.stored import Kept
 from blockwerk.store.database import ENTRIES_PER_HEADING, Database, Entry, StoreError
 
 _PATIENCE = 5.0  # seconds to wait for the disk at exit

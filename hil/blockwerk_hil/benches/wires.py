@@ -14,6 +14,7 @@ from functools import partial
 
 from blockwerk.installation.wiring import Wiring
 from blockwerk.pins.chip import Chip, HardwareError
+from blockwerk.pins.gpiozero_chip import GpiozeroChip
 from blockwerk.pins.mock import MockChip
 
 SYNC = b"sync"
@@ -55,7 +56,7 @@ def open_chips(wiring: Wiring, descriptor: str) -> dict[str, Chip]:
         os.kill(os.getpid(), signal.SIGTERM)  # the bench has gone, and must leave nothing behind
 
     for name, chip in chips.items():
-        chip.on_write = partial(written, name)
+        chip.on_write, chip.lag = partial(written, name), GpiozeroChip.lag
     until_sync()  # the levels that are there at power-on
     threading.Thread(target=follow, name="wires", daemon=True).start()
     return dict(chips)

@@ -10,7 +10,8 @@ from contextlib import closing
 from pathlib import Path
 from random import Random
 
-from blockwerk.interlocking.interlocking import Kept, Note
+from blockwerk.interlocking.interlocking import Note
+from blockwerk.interlocking.stored import Kept
 from blockwerk.logic.text import Text
 from blockwerk.store.database import Database, Entry, StoreError
 from blockwerk_hil.campaigns.campaign import BreachError, Figures

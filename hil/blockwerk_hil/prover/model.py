@@ -10,7 +10,7 @@ from math import inf
 from typing import NamedTuple
 
 from blockwerk.apparatus.counter import Counter
-from blockwerk.apparatus.field import Field
+from blockwerk.apparatus.field import ANNOUNCEMENT, Field
 from blockwerk.apparatus.line import Line, Wire, line_name
 from blockwerk.apparatus.sensor import Detector
 from blockwerk.interlocking.plan import Installation
@@ -54,6 +54,7 @@ _STEPS: Mapping[tuple[str, str], str] = {
     ("section", "drop"): "occupy {}",
     ("section", "pick"): "vacate {}",
     ("route-lock", "hand"): "hand {}",
+    ("key-release", "hand"): "hand {}",
     ("sensor", "close"): "jam {}",
     ("sensor", "open"): "fail {}",
 }
@@ -148,6 +149,13 @@ class Model:
             self._enter(part.name, self._line(part))
         elif isinstance(part, Field):
             self._enter(part.name, self._field(part))
+        elif part.table is ANNOUNCEMENT and isinstance(part.owner, Field):
+            field, changes = part.owner, {part.name: {"off": "on"}}
+            sent = is_in(f"{field.partner}.repetition", "on")
+            guard = all_of(part.is_("off"), is_in(field.line, "alive"), field.is_("blocked", "freeing"), sent)
+            self._enter(
+                part.name, [Transition(part.name, "announce", changes, guard, Turn(0, part.box, WIRES))]
+            )
         else:
             moves = [self._move(part, move) for move in part.table.moves]
             self._enter(part.name, [*self._sticking(moves if isinstance(part, Detector) else []), *moves])
@@ -263,6 +271,7 @@ class Model:
                 case "release":
                     sent = f"{field.partner}.current"
                     changes = own | {sent: {"on": "off"}}
+                    changes |= {field.announcement.name: {"on": "off"}} if field.announcement else {}
                     arrives = all_of(ready, alive, is_in(sent, "on"))
                     yield Transition(name, "release", changes, arrives, natural=(_AT_ONCE, ALWAYS))
                 case _:

@@ -15,6 +15,7 @@ from queue import SimpleQueue
 
 from blockwerk.installation.wiring import PI, Wiring
 from blockwerk.pins.chip import Chip, EdgeHandler, HardwareError
+from blockwerk.pins.gpiozero_chip import GpiozeroChip
 from blockwerk.pins.mock import MockChip
 
 SYNC = "sync"
@@ -65,6 +66,8 @@ class _Plug:
 
 
 class _Chip(MockChip):
+    lag = GpiozeroChip.lag
+
     def __init__(self, plug: _Plug, name: str, chip_type: str) -> None:
         super().__init__(chip_type)
         self._plug, self._name = plug, name

@@ -36,7 +36,9 @@ def complete_wiring(box: Box, wiring: Wiring | None = None) -> Wiring:
 def unwired(box: Box, wiring: Wiring) -> tuple[list[str], list[str]]:
     """The inputs and the outputs that have no pin, but for contacts that the apparatus does without."""
     shown = wiring.shown()
-    inputs = [t for t in box.inputs if t not in wiring.inputs and not box.input(t).optional]
+    inputs = [
+        t for t in box.inputs if t not in wiring.inputs and not (box.input(t).optional or box.input(t).spare)
+    ]
     return inputs, [terminal for terminal in box.outputs if terminal not in shown]
 
 

@@ -38,7 +38,9 @@ def _child(draft: Draft, entry: Entry, route: RouteDraft, table: Table) -> Part:
     lever = draft.parts[route.levers[0].part]
     roles = (f"{table.kind}-{number}" for number in count(1))
     role = next(role for role in roles if lever.terminal(role) not in draft.parts)
-    return draft.add(entry, lever.child(role, table), labelled=False)
+    part = lever.child(role, table)
+    part.purpose = " and ".join(entry.strings("afresh"))  # its number changes with the order of the entries
+    return draft.add(entry, part, labelled=False)
 
 
 def _entered(route: RouteDraft) -> Condition:

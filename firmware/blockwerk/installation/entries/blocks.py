@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 from blockwerk.apparatus.contact import Contact
 from blockwerk.apparatus.field import TURNS, Field
-from blockwerk.apparatus.latch import KEY_RELEASE, REPETITION, set_and_reset
+from blockwerk.apparatus.latch import REPETITION
 from blockwerk.apparatus.lever import Lever
 from blockwerk.installation.document import Entry
 from blockwerk.installation.draft import COMMON, SOURCE, Draft
+from blockwerk.installation.entries.arrivals import fit_key_release
 from blockwerk.installation.entries.levers import locks_of
 from blockwerk.installation.entries.releases import allow_once, at_rest, hold_routes, one_is_set, signalled
 from blockwerk.installation.keys import CONDITION, STRING, STRINGS, TABLE, WHOLE, Key, Keys
@@ -30,7 +31,7 @@ RECEIVING: Keys = {
     **_FIELD,
 }
 END: Keys = {
-    "routes": Key(STRINGS, "The entries, whose signals must be back before it is blocked."),
+    "routes": Key(STRINGS, "The entries. Only a train that they signal releases its key."),
     "contact": Key(STRING, "The contact whose last axle releases its key."),
     "released": Key(CONDITION, "What releases its key, if not a contact."),
     "supply": Key(CONDITION, "The release works only while this holds, such as a rectifier being live."),
@@ -61,7 +62,7 @@ def _give(draft: Draft, entry: Entry, field: Field) -> Condition:
 
 def _receive(draft: Draft, entry: Entry, field: Field) -> Condition:
     routes = signalled(draft, entry)
-    lock = draft.add(entry, field.child("repetition", REPETITION), labelled=False)
+    field.repetition = lock = draft.add(entry, field.child("repetition", REPETITION), labelled=False)
     for route in routes:
         route.needs.append(field.is_("free"))
         route.afterwards.append(lock.is_("off"))
@@ -85,9 +86,7 @@ def _end(draft: Draft, entry: Entry, field: Field) -> Condition:
             entry.fail(
                 "an end field needs a 'contact' or 'released', or it could be blocked before the train"
             )
-    release = draft.add(entry, field.child("release", KEY_RELEASE), labelled=False)
-    released = all_of(field.is_("free"), arrived, draft.condition(entry, "supply"))
-    set_and_reset(release, released, field.is_("blocked", "freeing"))
+    release = fit_key_release(draft, entry, field, routes, arrived)
     field.require("block", release.is_("on"))  # an electric lock, which a change by hand gets past
     for route in routes:
         route.afterwards.append(field.is_("blocked"))
@@ -165,7 +164,7 @@ def read_block(draft: Draft, entry: Entry) -> None:
     turns = entry.whole("turns", TURNS, 2, 100)
     for end, job, name, partner in zip(ends, jobs, names, reversed(names), strict=True):
         field = Field(name, partner, draft.crank(end, end.box), end is ends[0], job.free_colour)
-        field.turns = turns
+        field.turns, field.purpose = turns, kind
         draft.add(end, field).source = end.string("source") or entry.string("source")
         with draft.document.collecting():
             free_to_press = all_of(job.fit(draft, end, field), draft.condition(end, "needs"))
@@ -188,6 +187,7 @@ def _mechanical(draft: Draft, entry: Entry) -> None:
     hold_routes(draft, taking, routes, back)
     lever = draft.parts[routes[0].levers[0].part]
     lock = lever.child(f"repetition-{routes[0].name}", REPETITION)
+    lock.resets = False  # the other box lifts it, by taking its release back
     allow_once(draft, draft.add(taking, lock, labelled=False), routes, back)
     for route in routes:
         draft.before(route.levers[0], release)

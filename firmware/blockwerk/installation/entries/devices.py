@@ -1,5 +1,7 @@
 """Keys, detectors, latches, lamps, windows and bells: the few mechanisms behind every call device."""
 
+from itertools import islice, product
+
 from blockwerk.apparatus import indicator
 from blockwerk.apparatus.bell import Bell
 from blockwerk.apparatus.contact import HOLD, Contact
@@ -12,8 +14,10 @@ from blockwerk.installation import keys
 from blockwerk.installation.document import Entry
 from blockwerk.installation.draft import COMMON, Draft, Section
 from blockwerk.installation.keys import CONDITION, DURATION, FLAG, STRING, TABLES, WHOLE, Keys
-from blockwerk.logic.conditions import Not, all_of, is_in
+from blockwerk.logic.conditions import Not, all_of, is_in, parts_in
 from blockwerk.logic.part import Delay, Output, Part
+
+_MOST_TRIED = 200  # positions of the apparatus that a latch reads
 
 
 def _key(draft: Draft, entry: Entry, name: str) -> None:
@@ -89,6 +93,21 @@ def _latch(draft: Draft, entry: Entry, name: str) -> None:
             latch.delays[event] = Delay(entry.seconds(f"{event}_after", 0), brief=False)
     if entry.flag("lamp"):
         latch.outputs[""] = Output(latch.is_("on"))
+    draft.later.append(lambda: _warn_if_it_feeds_itself(draft, entry, latch))
+
+
+def _warn_if_it_feeds_itself(draft: Draft, entry: Entry, latch: Part) -> None:
+    """Longer loops are found when they happen, and raise an alarm."""
+    sets, resets = (latch.guard(event).rewrite(lambda leaf: leaf) for event in ("set", "reset"))
+    others = sorted((read := parts_in(sets, resets)) - {latch.name})
+    if latch.name not in read or any(delay.seconds for delay in latch.delays.values()):
+        return
+    for chosen in islice(product(*(draft.parts[name].table.states for name in others)), _MOST_TRIED):
+        states = dict(zip(others, chosen, strict=True))
+        if sets.holds(states | {latch.name: "off"}) and resets.holds(states | {latch.name: "on"}):
+            message = f"'{latch.local}' can set and reset itself for ever, which holds the signals at stop"
+            draft.warn(entry, f"{message}: let a second latch remember that the key is down")
+            return
 
 
 LATCH_ENTRY = Section(

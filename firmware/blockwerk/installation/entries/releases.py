@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from blockwerk.apparatus.bypass import bypass
 from blockwerk.apparatus.contact import Contact
-from blockwerk.apparatus.counter import Counter, Feed
+from blockwerk.apparatus.counter import NOT_LAGGING, Counter, Feed
 from blockwerk.apparatus.key import Key as PushKey
 from blockwerk.apparatus.latch import SEQUENCE, set_and_reset
 from blockwerk.apparatus.lever import Lever
@@ -15,7 +15,7 @@ from blockwerk.installation.draft import COMMON, Draft, Section
 from blockwerk.installation.keys import CONDITION, LABEL, STRING, STRINGS, Key
 from blockwerk.installation.route_draft import RouteDraft
 from blockwerk.logic.conditions import Because, Condition, all_of, any_of
-from blockwerk.logic.part import Part
+from blockwerk.logic.part import Duty, Part
 from blockwerk.logic.text import Text
 
 _NONE_SET = Text("none of the routes {} is set", "keine der Fahrstrassen {} ist eingestellt")
@@ -105,6 +105,8 @@ def _counter(draft: Draft, entry: Entry, name: str) -> None:
         entry.fail("name two keys: for the first hand and for the second", "keys")
     first, second = (draft.add(entry, PushKey(f"{entry.box}.{key}"), labelled=False) for key in names)
     counter = draft.add(entry, Counter(name, (first.name, second.name)))
+    for key, lagging in ((first, "behind"), (second, "ahead")):
+        key.duties["press"] = [Duty(counter.is_(lagging), NOT_LAGGING.fill(counter.title))]
 
     def connect() -> None:
         if not counter.feeds:
@@ -118,6 +120,8 @@ def _counter(draft: Draft, entry: Entry, name: str) -> None:
         unconnected = draft.opposite(any_of(*(feed.when for feed in counter.feeds)))
         # An old difference between the hands would release the next route before its last axle.
         counter.guards |= {"spoil": unreadable, "level": unconnected, "recover": unconnected}
+        firsts = dict.fromkeys(feed.first for feed in counter.feeds)
+        counter.guards["gone"] = all_of(*(draft.parts[name].is_("clear") for name in firsts))
 
     draft.later.append(connect)
 

@@ -39,6 +39,7 @@ def lock_route(table: LockingTable, route: RouteDraft) -> None:
         *movable,
         passable,
     )
+    relay.purpose = " ".join(sorted(map(str, route.points)))
     secured = table.secured(route)
     release, last_axle = _release(draft, route, way)
     relay.work(switch, draft.opposite(switch), all_of(secured, passable), _emergency(draft, route))
@@ -54,13 +55,18 @@ def lock_route(table: LockingTable, route: RouteDraft) -> None:
         table.needs(route),
         *(signal.sound for signal in signals if isinstance(signal, Signal)),
     )
-    passed = relay.is_("running-out", "released", *([] if last_axle else ["entered"]))
+    passed: Condition = relay.is_("running-out", "released", *([] if last_axle else ["entered"]))
+    if last_axle and route.way[-1].section:
+        # A long train may stop in its track with its tail on the releasing section.
+        passed = any_of(passed, all_of(relay.is_("entered", "passing"), sections[-1].is_("occupied")))
     table.falls[route] = all_of(switch, passed)
 
 
 def _emergency(draft: Draft, route: RouteDraft) -> Condition:
     entry = route.sole("emergency")
     if entry is None:
+        cure = "give it an 'emergency' key, for a train that does not come"
+        draft.warn(route.entries[0], f"only a train can release route '{route.name}': {cure}")
         return NEVER
     key = draft.find(entry, "emergency", entry.string("emergency"), Key, "key")
     if not key.seal:

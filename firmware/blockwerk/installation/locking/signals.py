@@ -22,6 +22,7 @@ def free_lever(table: LockingTable, at: Is) -> None:
     table.draft.before(at, any_of(*ready))
     lever = table.draft.parts[at.part]
     assert isinstance(lever, Lever)
+    lever.clears = True
     for event in lever.entering(at.states):
         lever.duties.setdefault(event, []).extend(_duties(routes))
 

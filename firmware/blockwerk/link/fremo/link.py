@@ -7,8 +7,9 @@ from math import inf
 from blockwerk.apparatus.field import Report
 from blockwerk.apparatus.line import HISTORY, KNOWN
 from blockwerk.installation.fremo import Track
-from blockwerk.interlocking.interlocking import Changes, Kept, Note
+from blockwerk.interlocking.interlocking import Changes, Note
 from blockwerk.interlocking.plan import Box
+from blockwerk.interlocking.stored import Kept
 from blockwerk.link.fremo.channel import Channel
 from blockwerk.link.fremo.doubts import Doubt
 from blockwerk.link.fremo.partner import Partner

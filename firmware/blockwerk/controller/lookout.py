@@ -1,0 +1,65 @@
+"""Keeps a timer from running out on a level that nobody has read since.
+
+After a freeze the clock is far ahead of the edges, which may still wait in the kernel or in another thread.
+"""
+
+from math import inf
+
+from blockwerk.controller.debounce import Debouncer
+from blockwerk.controller.terminals import Terminals
+
+LATE = 0.25  # seconds behind time, after which the loop counts as having stood still
+_AFTER_FREEZE = 5  # times as long as usual, for the edges that have piled up
+_AGAIN = 0.005  # seconds until a chip that contradicts its edges is read again
+
+
+class Lookout:
+    def __init__(self, terminals: Terminals, debouncer: Debouncer) -> None:
+        self._terminals, self._debouncer = terminals, debouncer
+        self._heard = dict.fromkeys(terminals.chips, -inf)  # all edges until then have been handled
+        self._awaited: dict[str, tuple[float, float]] = {}  # from and until when a chip's edges get time
+        self._chips: dict[str, set[str]] = {}  # that each timed part depends on
+        self.due = inf
+
+    def edge(self, terminal: str, level: bool, earliest: float, latest: float) -> None:
+        """A chip's edges come in order, so each proves that no earlier one waits."""
+        chip = self._terminals.wiring.inputs[terminal].pin.chip
+        self._heard[chip] = max(self._heard[chip], earliest)
+        self._debouncer.edge_within(terminal, level, earliest, latest)
+
+    def vouches(self, name: str, due: float) -> bool:
+        return all(self._heard[chip] >= due for chip in self._chips_of(name))
+
+    def _chips_of(self, name: str) -> set[str]:
+        if name not in self._chips:
+            box, pins = self._terminals.box, self._terminals.wiring.inputs
+            parts = [box.parts[each] for each in box.rules.cone(name) | {name}]
+            terminals = [t for part in parts for t in (*map(part.terminal, part.inputs), *part.listens)]
+            self._chips[name] = {pins[terminal].pin.chip for terminal in terminals if terminal in pins}
+        return self._chips[name]
+
+    def look(self, ripe: list[tuple[float, str]], now: float) -> None:
+        """Read the chips that these timers wait for. Every edge delivered by `now` has been handled."""
+        wanted: dict[str, float] = {}
+        for due, name in sorted(ripe):
+            wanted |= {chip: due for chip in self._chips_of(name) if self._heard[chip] < due}
+        self._awaited = {chip: times for chip, times in self._awaited.items() if chip in wanted}
+        self.due = min((self._look_at(chip, due, now) for chip, due in wanted.items()), default=inf)
+
+    def _look_at(self, chip: str, due: float, now: float) -> float:
+        since, until = self._awaited.get(chip, (-inf, -inf))
+        if now - until > LATE:
+            # Only while the loop runs can the thread that brings the edges be taken to run.
+            lag = self._terminals.chips[chip].lag * (_AFTER_FREEZE if now - due > LATE else 1)
+            since, until = self._awaited[chip] = now, now + lag
+        if now < until:
+            return until
+        contacts, levels = self._debouncer.contacts, self._terminals.read_chip(chip)
+        news = {terminal: level for terminal, level in levels.items() if level is not contacts[terminal].raw}
+        for terminal, level in news.items():
+            self._debouncer.compare(terminal, level, now)
+        if news:
+            return now + _AGAIN
+        self._heard[chip] = max(self._heard[chip], since)
+        del self._awaited[chip]
+        return inf

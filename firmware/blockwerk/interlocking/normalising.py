@@ -1,0 +1,52 @@
+"""The way back to the normal position, once the stock has been packed away."""
+
+from blockwerk.apparatus.field import FieldMechanism
+from blockwerk.apparatus.lever import LeverMechanism
+from blockwerk.interlocking.interlocking import Interlocking
+from blockwerk.logic.text import Text
+
+_DONE = Text(
+    "the box was normalised: the operator says that no train is under way",
+    "das Stellwerk wurde in Grundstellung gebracht: laut Wärter ist kein Zug unterwegs",
+)
+_PUT_BACK = Text("put {} back", "{} zurücklegen")
+_WAITS = Text(
+    "{} waits until box {} is normalised too", "{} wartet, bis auch {} in Grundstellung gebracht ist"
+)
+
+
+def normalise(interlocking: Interlocking) -> list[Text]:
+    """Lift every lock that waits for a train. Returns what is left to do."""
+    interlocking.note("hand", interlocking.box.name, _DONE)
+    interlocking.halt()
+    for mechanism in interlocking.mechanisms.values():
+        mechanism.normalise()
+    interlocking.confirm()
+    unwired = [lever for lever in interlocking.levers if not _wired(interlocking, lever)]
+    while any([_step_back(interlocking, lever) for lever in unwired]):  # noqa: C419 - all take their step
+        pass
+    interlocking.reassess()
+    fields = [each for each in interlocking.mechanisms.values() if isinstance(each, FieldMechanism)]
+    levers = [lever.part for lever in interlocking.levers if lever.position() != lever.part.initial]
+    return [
+        *(
+            _WAITS.fill(field.part.title, field.part.partner.partition(".")[0])
+            for field in fields
+            if field.waits
+        ),
+        *(_PUT_BACK.fill(lever.title) for lever in sorted(levers, key=lambda lever: not lever.clears)),
+    ]
+
+
+def _wired(interlocking: Interlocking, lever: LeverMechanism) -> bool:
+    return not interlocking.wired.isdisjoint(map(lever.part.terminal, lever.part.inputs))
+
+
+def _step_back(interlocking: Interlocking, lever: LeverMechanism) -> bool:
+    """A lever that is only on the panel has no hand on it, so the box moves it, if the locking allows."""
+    part = lever.part
+    goes = any(interlocking.move(part.name, move.event) for move in part.way(lever.state, part.initial)[:1])
+    lever.levels |= {t: level for t, level in part.levels_at(lever.state).items() if t in lever.levels}
+    lever.sense("", None)
+    interlocking.settle()
+    return goes
