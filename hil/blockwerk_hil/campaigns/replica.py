@@ -210,7 +210,7 @@ class Replica:
         return Glance(
             bool(self._card.waiting),
             self._link.busy or not self._link.live,
-            Report.unpack(field.record()),
+            Report.unpack(field.record())._replace(key=vars(field)["_key"]),  # the key has gone down
             bool(field.levels["key"]),
             lever,
             states[position_of(self.box.name)],

@@ -135,7 +135,7 @@ class Model:
             if name not in self.fixed:
                 self.read(part)
         for observer in self.observers:
-            self._declare(observer.name, ("fresh", "shown", "spent"))
+            self._declare(observer.name, ("fresh", "shown", "spent", "served"))
             self._enter(observer.name, self._observe(observer))
         for box in installation.boxes:
             self._enter(box, [self._restart(box)])
@@ -307,6 +307,8 @@ class Model:
             ("fresh", "shown", observer.shown),
             ("shown", "spent", Not(observer.shown)),
             ("spent", "fresh", observer.renewed),
+            ("shown", "served", observer.renewed),  # a short line: the train is in before its signal is back
+            ("served", "fresh", Not(observer.shown)),
         ):
             yield Transition(
                 name, after, {name: {before: after}}, all_of(is_in(name, before), when), OBSERVERS

@@ -210,7 +210,7 @@ def test_one_way_only_the_receiving_end_gives_the_permission_and_only_on_a_clear
     said(bench, peer.send_train)
     restart(bench)
     assert (peer.sent, peer.take()) == (True, ACK[VORBLOCK])
-    bench.do("axles 2 K-end\nwait 5s\nblock end-field")
+    bench.do("pull B\naxles 2 K-end\nwait 5s\nrestore B\nblock end-field")
     assert peer.take() == CRANKED + RUECKBLOCK + ERLAUBNIS
 
 
@@ -261,12 +261,14 @@ def test_a_second_vorblock_withholds_the_rueckblock():
     said(bench, peer.send_train)
     peer.reboot()
     said(bench, peer.send_train)
-    bench.do("axles 2 K-end\nwait 5s")
+    bench.do("pull B\naxles 2 K-end\nwait 5s\nrestore B")
     with pytest.raises(RefusedError, match="two trains may be on the line"):
         bench.do("block end-field")
     by_hand(bench, "end-field", 2)
     assert RUECKBLOCK not in peer.take()
-    bench.do("refuse block end-field\naxles 2 K-end\nwait 5s\nblock end-field\nexpect east.alarm off")
+    bench.do(
+        "refuse block end-field\npull B\naxles 2 K-end\nwait 5s\nrestore B\nblock end-field\nexpect east.alarm off"
+    )
     assert peer.take() == CRANKED + RUECKBLOCK
 
 
@@ -274,7 +276,7 @@ def test_a_second_vorblock_withholds_the_rueckblock():
 def test_a_vorblock_that_crosses_our_rueckblock_raises_the_alarm(dawdles):
     bench = facing("starter", "east", "west", peer := Peer())
     said(bench, peer.send_train)
-    bench.do("axles 2 K-end\nwait 5s\nblock end-field turns 7")
+    bench.do("pull B\naxles 2 K-end\nwait 5s\nrestore B\nblock end-field turns 7")
     bench.world.work({"east.end-field.key": True})
     card, wire = bench.stand.cards["east"], bench.stand.wires[0]
     card.stalled, wire.swallows = dawdles == "disk", dawdles == "port"
@@ -295,7 +297,7 @@ def test_a_rueckblock_can_be_forced_for_a_train_whose_vorblock_was_missed():
     said(bench, peer.send_train)
     bench.do("power on east\nexpect end-field white")
     by_hand(bench, "end-field")
-    bench.do("axles 2 K-end\nwait 5s\nblock end-field")
+    bench.do("pull B\naxles 2 K-end\nwait 5s\nrestore B\nblock end-field")
     assert (peer.sent, peer.latched) == (False, False)
 
 

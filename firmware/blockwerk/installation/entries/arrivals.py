@@ -49,9 +49,11 @@ def _only_signalled(
     touched = Deferred(lambda: any_of(*map(_under_wheels, detectors())))
     unreadable = Deferred(lambda: any_of(*(part.is_("unknown") for part in detectors())))
     signalled = any_of(*(_signalled(draft, route) for route in routes))
+    clear = Deferred(lambda: all_of(*(part.is_("clear") for part in detectors())))
+    enters = Deferred(lambda: any_of(touched, *(c for route in routes for c in _entered(draft, route))))
     arrival.guards = {
-        "begin": all_of(signalled, Deferred(lambda: all_of(*(part.is_("clear") for part in detectors())))),
-        "enter": Deferred(lambda: any_of(touched, *(c for route in routes for c in _entered(draft, route)))),
+        "begin": all_of(signalled, clear, Not(enters)),
+        "enter": enters,
         "cancel": any_of(Not(signalled), unreadable),
         "end": any_of(arrived, unreadable, Not(expected)),
         "stray": all_of(expected, release.is_("off"), touched),
