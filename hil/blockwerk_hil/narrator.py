@@ -4,7 +4,9 @@ import os
 import sys
 
 from blockwerk.apparatus.field import Field
+from blockwerk.cli.terminal import unfiltered
 from blockwerk.logic.part import Part
+from blockwerk.logic.text import visible
 from blockwerk_hil.bench import Bench
 from blockwerk_hil.readings import readings
 from blockwerk_hil.steps import Step
@@ -22,6 +24,10 @@ _TINTS = {
 _PLANNED = ("set", "prepare", "finish", "refuse")
 
 
+def _say(line: str) -> None:
+    print(line, file=unfiltered(sys.stdout))
+
+
 class Narrator:
     def __init__(self, bench: Bench, language: str) -> None:
         self.bench, self.language = bench, language
@@ -33,11 +39,12 @@ class Narrator:
         bench.on_step, bench.signalman.on_turn = self._step, self._turn
 
     def paint(self, text: str, colour: str | None) -> str:
+        text = visible(text)
         return f"\033[{_COLOURS[colour]}m{text}\033[0m" if self.colour and colour else text
 
     def heading(self, text: str) -> None:
         self._depth = 0
-        print(f"\n{self.paint(text, 'bold')}")
+        _say(f"\n{self.paint(text, 'bold')}")
 
     def show_fields(self) -> None:
         for part in self._parts:
@@ -55,12 +62,12 @@ class Narrator:
     def _tell(self, part: Part) -> None:
         word = self._seen[part.name]
         disc = {"red": "● ", "white": "○ ", "mixed": "◐ "}.get(word, "")
-        print(f"        {part.name:<34}{self.paint(disc + word, _TINTS.get(word.split()[0]))}")
+        _say(f"        {part.name:<34}{self.paint(disc + word, _TINTS.get(word.split()[0]))}")
 
     def _step(self, step: Step, done: bool) -> None:
         planned = step.text.split()[0] in _PLANNED
         if not done:
-            print(f"{'    ' if self._depth else '  '}{self.paint(step.text, 'bold' if planned else None)}")
+            _say(f"{'    ' if self._depth else '  '}{self.paint(step.text, 'bold' if planned else None)}")
         self._depth += planned * (-1 if done else 1)
         if done:
             self.changes()
@@ -72,7 +79,7 @@ class Narrator:
                 self._tell(part)
         notes = self.bench.world.notes()
         for box, note in notes[self._notes :]:
-            print(f"        {self.paint(f'{box}: {note.text.say(self.language)}', 'dim')}")
+            _say(f"        {self.paint(f'{box}: {note.text.say(self.language)}', 'dim')}")
         self._notes = len(notes)
 
     def _turn(self, field: Field) -> None:
@@ -88,4 +95,4 @@ class Narrator:
                 discs.append(
                     f"{part.name} {''.join(self.paint('█' if c == 'red' else '░', c) for c in teeth)}"
                 )
-        print(f"        ↻ {'  ~  '.join(discs)}")
+        _say(f"        ↻ {'  ~  '.join(discs)}")

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 from blockwerk.controller.control import ControlError
 from blockwerk.installation.catalog import station_file
+from blockwerk.installation.limits import PROBLEMS
 from blockwerk.installation.problems import InputError, Problem
 from blockwerk.installation.station import read_station
-from blockwerk.installation.textfile import read_text
+from blockwerk.installation.textfile import read_text, real_path
 from blockwerk.installation.wiring import Wiring
 from blockwerk.interlocking.plan import Installation
 from blockwerk.logic.memory import building
@@ -75,10 +76,10 @@ class Reader:
     _known: dict[Path, tuple[Installation, dict[str, Wiring]]] = field(default_factory=dict)
 
     def installation(self, file: Path) -> tuple[Installation, dict[str, Wiring]]:
-        if file.resolve() not in self._known:
+        if real_path(file) not in self._known:
             installation = read_station(file)
-            self._known[file.resolve()] = installation, bench_wiring(installation)
-        return self._known[file.resolve()]
+            self._known[real_path(file)] = installation, bench_wiring(installation)
+        return self._known[real_path(file)]
 
     def read(self, path: Path) -> Scenario:
         scenario: Scenario | None = None
@@ -93,7 +94,9 @@ class Reader:
                 lines.append(Line(number, step, comment))
             except InputError as error:
                 problems += [p if p.file else Problem(path, number, p.message) for p in error.problems]
-                if scenario is None:
+                if len(problems) > PROBLEMS:
+                    problems.append(Problem(path, number, f"reading stopped after {PROBLEMS} mistakes"))
+                if scenario is None or len(problems) > PROBLEMS:
                     break
         if not problems and not any(line.step for line in lines):
             problems.append(Problem(path, 1, "there is no step to carry out"))

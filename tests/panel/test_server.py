@@ -107,6 +107,8 @@ def test_bad_requests_are_refused_and_the_panel_goes_on(panel):
                 ("/api/logbook/shed", {}, 200),
                 ("/api/logbook/nowhere", {}, 404),
                 ("/static/nothing.js", {}, 404),
+                ("/static/" + "a" * 5000, {}, 404),
+                ("/static/a%00b", {}, 404),
             ]:
                 async with session.get(path, headers=headers) as response:
                     assert response.status == status, (path, headers)

@@ -9,7 +9,8 @@ from dataclasses import replace
 from functools import cache
 from itertools import pairwise
 
-from blockwerk.logic.conditions import Condition, Is, Not, all_of, any_of, is_in
+from blockwerk.logic.conditions import Is, Not, all_of, any_of, is_in
+from blockwerk.logic.effort import spend
 from blockwerk.logic.part import Frame, Input, Level, Mechanism, Output, Part
 from blockwerk.logic.table import By, Move, Rank, Table
 from blockwerk.logic.text import Text
@@ -75,6 +76,7 @@ KEY_LOCK = Table(
 @cache
 def lever_table(positions: tuple[str, ...], in_turn: bool) -> Table:
     """Positions lie on either side of normal, or with `in_turn`, one beyond the other."""
+    spend(300 * len(positions))
     says = {NORMAL: Text("{} has not been pulled", "{} ist nicht umgelegt")}
     for position in positions:
         says[position] = (
@@ -132,12 +134,8 @@ class Lever(Part):
         self.lock.guards = {"free": movable, "lock": Not(movable)}
 
     def entering(self, states: frozenset[str]) -> list[str]:
+        spend(10 + len(self.table.moves))
         return [m.event for m in self.table.moves if m.dest in states and m.sources[0] not in states]
-
-    def hold(self, states: frozenset[str], unless: Condition) -> None:
-        """Keep the lever within `states` except while `unless` holds."""
-        for event in self.entering(frozenset(self.table.states) - states):
-            self.require(event, unless)
 
     def way(self, start: str, goal: str) -> list[Move]:
         """The moves from one position to another."""

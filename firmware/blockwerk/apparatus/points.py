@@ -4,6 +4,7 @@ from blockwerk.apparatus.lever import NORMAL, REVERSED, Lever, lever_table
 from blockwerk.apparatus.position import position_of
 from blockwerk.apparatus.sensor import Detector
 from blockwerk.logic.conditions import ALWAYS, NEVER, Condition, Not, all_of, any_of, is_in
+from blockwerk.logic.effort import spend
 from blockwerk.logic.part import Delay, Frame, Input, Level, Mechanism, Output, Part
 from blockwerk.logic.table import By, Move, Table
 from blockwerk.logic.text import Text
@@ -88,6 +89,7 @@ class Points(Part):
             self._fit_drive(drive, drives, time_out, known)
 
     def _fit_drive(self, drive: Part, coupled: list[Part], time_out: float, known: Condition) -> None:
+        spend(60 * len(coupled))
         before = coupled[: coupled.index(drive)]
         # Called back half-way, the first must wait for one that is still running.
         alone = [Not(each.is_(*(f"to-{side}" for side in _LIE))) for each in coupled if each is not drive]

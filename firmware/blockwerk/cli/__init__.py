@@ -9,6 +9,7 @@ from importlib import import_module
 from importlib.metadata import entry_points, version
 from keyword import iskeyword
 
+from blockwerk.cli.terminal import filtered_output
 from blockwerk.controller.control import ControlError
 from blockwerk.installation.problems import InputError, unknown
 from blockwerk.logic.text import LANGUAGES
@@ -77,6 +78,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     argv = sys.argv[1:] if argv is None else argv
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace", line_buffering=True)
+    with filtered_output():
+        return _carry_out(argv)
+
+
+def _carry_out(argv: Sequence[str]) -> int:
     try:
         arguments = _parser(argv[0] if argv else None).parse_args(argv)
         handler: Handler = arguments.handler

@@ -1,6 +1,7 @@
 """`blockwerk check`."""
 
 import argparse
+from collections import Counter
 from collections.abc import Callable
 
 from blockwerk.cli.box_arguments import add_installation
@@ -44,8 +45,9 @@ def _check(arguments: argparse.Namespace) -> int:
     warnings[:0] = [
         Problem(installation.file, d.line(), f"warning: {d.message}") for d in installation.warnings
     ]
+    owners = Counter(route.box for route in installation.routes.values())
     for name, box in installation.boxes.items():
-        routes = sum(route.box == name for route in installation.routes.values())
+        routes = owners[name]
         pins = _pins(box, wirings[name]) if name in wirings else "no wiring file"
         print(f"{name}: {_counted(routes, 'route')}, {pins}, lines to {', '.join(box.lines) or 'nowhere'}")
     for warning in warnings:

@@ -19,6 +19,7 @@ from blockwerk.installation.wiring_file import read_wiring
 from blockwerk.installation.wiring_keys import SLOWEST
 from blockwerk.interlocking.plan import Box, Installation
 from blockwerk.logic.memory import building
+from blockwerk.logic.text import visible
 
 
 def run(parser: argparse.ArgumentParser) -> Callable[[argparse.Namespace], int]:
@@ -137,7 +138,7 @@ def _console() -> Iterator[Callable[[str], None]]:
     def write() -> None:
         while (line := lines.get()) is not None:
             with suppress(OSError):
-                os.write(1, f"{line}\n".encode())
+                os.write(1, f"{visible(line)}\n".encode())
 
     thread = threading.Thread(target=write, name="console", daemon=True)
     thread.start()

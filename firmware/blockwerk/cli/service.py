@@ -14,6 +14,7 @@ from blockwerk.cli.run import add_hardware, add_lines, chosen_lines, chosen_wiri
 from blockwerk.controller.unit import unit_name, unit_text
 from blockwerk.installation.boot import HEADER_UARTS, config_lines
 from blockwerk.installation.problems import InputError
+from blockwerk.installation.textfile import real_path
 from blockwerk.logic.text import Text
 
 _HUNG = Text("the controller of {} hung, and the watchdog ended it", "die Steuerung von {} hing: Watchdog")
@@ -47,9 +48,9 @@ def _service(arguments: argparse.Namespace) -> int:
     if not arguments.state and account.pw_uid != os.getuid():
         # Where that user's own `blockwerk status` will look.
         folder = Path(account.pw_dir, ".local/state/blockwerk", installation.name, box.name)
-    which = [str(installation.file.resolve()), box.name, "--state", str(folder), "--pins", arguments.pins]
+    which = [str(real_path(installation.file)), box.name, "--state", str(folder), "--pins", arguments.pins]
     which += ["--language", arguments.language]
-    which += ["--wiring", str(arguments.wiring.resolve())] if arguments.wiring else []
+    which += ["--wiring", str(real_path(arguments.wiring))] if arguments.wiring else []
     program = [sys.executable, "-m", "blockwerk"]
     start = [*program, "run", *which, *(f"--line={line}" for line in arguments.line)]
     start += ["--baud", str(arguments.baud)] if arguments.baud else []

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from blockwerk.cli.box_arguments import add_installation
 from blockwerk.cli.new import write_and_tell
+from blockwerk.installation import limits
 from blockwerk.installation.catalog import STATION_FILE, load
 from blockwerk.installation.problems import InputError, Problem
 from blockwerk.interlocking.plan import Installation
@@ -90,6 +91,10 @@ def _table(arguments: argparse.Namespace) -> int:
 
 def _rendered(installation: Installation, form: str, language: str) -> str | bytes:
     found = survey(installation, language)
+    most = limits.WORKBOOK_CELLS if form == "xlsx" else limits.PRINTED_CELLS
+    if len(found.rows) * len(found.points) > most:
+        size = f"{len(found.rows)} routes by {len(found.points)} points"
+        raise InputError(Problem(installation.file, None, f"{size} are more than the limit of {most} cells"))
     if form == "csv":
         return csv_text(found.cells(language), ";" if language == "de" else ",")
     if form == "xlsx":

@@ -3,7 +3,7 @@
 import zlib
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from itertools import pairwise
 
 from blockwerk.apparatus.field import Field
@@ -16,6 +16,7 @@ from blockwerk.installation.draft import Draft
 from blockwerk.installation.route_draft import RouteDraft
 from blockwerk.interlocking.plan import Box, LinePlan, Route, Tracks
 from blockwerk.logic.conditions import Because, Condition, Is, Not, all_of, any_of, is_in
+from blockwerk.logic.effort import spend
 from blockwerk.logic.part import Duty, Part
 from blockwerk.logic.table import By
 
@@ -24,6 +25,7 @@ class Assembly:
     def __init__(self, draft: Draft, boxes: dict[str, Box], tracks: Tracks, strict: bool) -> None:
         self.draft, self.boxes, self.strict = draft, boxes, strict
         self._legs = tracks.legs()
+        self._wires = {box: cache(partial(self._wire, box)) for box in boxes}
 
     def fill_boxes(self) -> None:
         parts = list(self.draft.parts.values())
@@ -36,7 +38,9 @@ class Assembly:
                 self._line(box, neighbour).fields.append(name)
                 self.boxes[box].lines[neighbour].shared.append(name)
         for part in parts:
-            self._localise(part)
+            with self.draft.document.collecting(self.draft.entries[part.name].path):
+                self._localise(part)
+        self.draft.document.done()
         for part in parts:
             if isinstance(part, Lever):
                 part.couple_lock()
@@ -84,7 +88,7 @@ class Assembly:
         return is_in(name, "on")
 
     def _localise(self, part: Part) -> None:
-        wire = partial(self._wire, part.box)
+        wire = self._wires[part.box]
         if self.strict:
             for event, duties in part.duties.items():
                 part.require(event, *(Because(d.needs, d.text) if d.text else d.needs for d in duties))
@@ -105,7 +109,8 @@ class Assembly:
         part.duties = {e: [Duty(d.needs.rewrite(wire), d.text) for d in ds] for e, ds in part.duties.items()}
 
     def route(self, route: RouteDraft) -> Route:
-        wire = partial(self._wire, route.box)
+        wire = self._wires[route.box]
+        spend(10 * len(route.way))
         if route.relay:
             held: Condition = route.relay.is_("held")
         elif route.lever is None:

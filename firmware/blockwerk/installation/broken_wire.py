@@ -18,15 +18,21 @@ def reads_when_broken(at: InputPin) -> bool | None:
 
 def restrictive_when_active(box: Box) -> set[str]:
     """The inputs that must be break contacts: those whose silence lets a signal clear or a lever move."""
+    sources = {
+        name: "clear" if isinstance(part, Contact) else "off"
+        for name, part in box.parts.items()
+        if isinstance(part, Contact | Sensor) and not isinstance(part, Detector)
+    }
+    guards = [
+        (guard, event != "fall")
+        for part in (box.parts.values() if sources else ())
+        for event, guard in part.guards.items()
+        if isinstance(part, Lever) or (isinstance(part, Signal) and event.startswith(("clear", "fall")))
+    ]
     asked: dict[str, set[bool]] = {}
-    for part in box.parts.values():
-        for event, guard in part.guards.items():
-            if isinstance(part, Lever) or (isinstance(part, Signal) and event.startswith(("clear", "fall"))):
-                for leaf, wanted in _leaves(guard, event != "fall"):
-                    source = box.parts.get(leaf.part)
-                    if isinstance(source, Contact | Sensor) and not isinstance(source, Detector):
-                        idle = "clear" if isinstance(source, Contact) else "off"
-                        asked.setdefault(source.name, set()).add((idle in leaf.states) == wanted)
+    for leaf, wanted in _leaves(guards):
+        if rest := sources.get(leaf.part):
+            asked.setdefault(leaf.part, set()).add((rest in leaf.states) == wanted)
     # A sensor that is asked for both ways has no restrictive side. A train must always be noticed.
     return {n for n, idle in asked.items() if True in idle and (len(idle) == 1 or _is_contact(box, n))}
 
@@ -35,15 +41,17 @@ def _is_contact(box: Box, name: str) -> bool:
     return isinstance(box.parts[name], Contact)
 
 
-def _leaves(condition: Condition, wanted: bool) -> Iterator[tuple[Is, bool]]:
-    """Each leaf, and whether its holding helps the condition to come out as `wanted`."""
-    match condition:
-        case Is():
-            yield condition, wanted
-        case All(terms) | Any(terms):
-            for term in terms:
-                yield from _leaves(term, wanted)
-        case Not(term):
-            yield from _leaves(term, not wanted)
-        case Because(term, _):
-            yield from _leaves(term, wanted)
+def _leaves(waiting: list[tuple[Condition, bool]]) -> Iterator[tuple[Is, bool]]:
+    """Each leaf, and whether its holding helps its condition to come out as wanted."""
+    seen: dict[bool, set[int]] = {False: set(), True: set()}  # guards share most of their terms
+    for condition, wanted in waiting:
+        match condition:
+            case Is():
+                yield condition, wanted
+            case All(terms) | Any(terms):
+                waiting += [(term, wanted) for term in terms if id(term) not in seen[wanted]]
+                seen[wanted].update(map(id, terms))
+            case Not(term):
+                waiting.append((term, not wanted))
+            case Because(term, _):
+                waiting.append((term, wanted))

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from blockwerk.installation.problems import InputError, Problem, unknown
 from blockwerk.installation.station import read_station
+from blockwerk.installation.textfile import real_path
 from blockwerk.installation.wiring import Wiring
 from blockwerk.installation.wiring_file import read_wiring
 from blockwerk.interlocking.plan import Box, Installation
@@ -46,9 +47,9 @@ def find_box(installation: Installation, name: str) -> Box:
 def wiring_folder(installation: Installation) -> Path:
     """`wiring` beside the station file, or as shipped, `wiring/NAME` beside `stations/NAME`."""
     folder = installation.file.parent
-    if (folder / "wiring").is_dir() or folder.resolve().parent.name != "stations":
+    if (folder / "wiring").is_dir() or real_path(folder).parent.name != "stations":
         return folder / "wiring"
-    return folder.resolve().parents[1] / "wiring" / folder.resolve().name
+    return real_path(folder).parents[1] / "wiring" / real_path(folder).name
 
 
 def load_wiring(installation: Installation) -> dict[str, Wiring]:

@@ -8,7 +8,8 @@ from blockwerk.installation.entries import blocks
 from blockwerk.installation.keys import CONDITION, LABEL, Key, Keys
 from blockwerk.interlocking.plan import Block, Never
 from blockwerk.logic.conditions import Condition, all_of, is_in
-from blockwerk.logic.text import Text
+from blockwerk.logic.effort import spend
+from blockwerk.logic.text import Text, one_line
 
 NEVER: Keys = {
     "when": Key(CONDITION, "What `prove` must show to be impossible. Names begin with their box.", True),
@@ -18,11 +19,11 @@ NEVER: Keys = {
 
 
 def read_never(draft: Draft, entry: Entry) -> Never:
-    label = entry.label("label") or Text.plain(" and ".join(entry.strings("when")))
+    label = entry.label("label") or Text.plain(one_line(" and ".join(entry.strings("when"))))
     return Never(label, draft.condition(entry, "when"))
 
 
-def describe_block(draft: Draft, entry: Entry) -> Block:
+def describe_block(draft: Draft, entry: Entry, locks: dict[str, list[str]]) -> Block:
     """For a `[[block]]` that has been read without mistakes."""
     kind = entry.string("type")
     if kind == "mechanical":
@@ -37,7 +38,9 @@ def describe_block(draft: Draft, entry: Entry) -> Block:
     if kind == "line":
         arrived = _arrival(draft, draft.entries[far])
     elif kind == "consent":
-        holding = (lock for lock, routes in route_locks(draft).items() if set(awaits) & set(routes))
+        spend(sum(map(len, locks.values())))
+        awaited = set(awaits)
+        holding = (lock for lock, routes in locks.items() if not awaited.isdisjoint(routes))
         arrived = all_of(renewed, *(is_in(lock, "free") for lock in holding))
     return Block(kind, fields, sends, renewed, awaits, arrived)
 

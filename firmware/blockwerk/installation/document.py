@@ -13,10 +13,12 @@ from blockwerk.installation.locate import KeyPath, locate
 from blockwerk.installation.problems import InputError, Problem, unknown
 from blockwerk.installation.syntax import parse_toml
 from blockwerk.installation.textfile import read_text
-from blockwerk.logic.text import Text
+from blockwerk.logic.effort import Effort, ExhaustedError, spend
+from blockwerk.logic.text import Text, one_line
 
 _BRACES = re.compile(r"\{([^{}]+)\}")
 _RANGE = re.compile(r"(\d{1,4}) *\.\. *(\d{1,4})")
+_TOO_MUCH = "reading it takes more than the limit of work"
 
 
 class LimitError(InputError):
@@ -37,12 +39,17 @@ class Document:
         self.problems: list[Problem] = []
         self.lists: dict[str, list[str]] = {}
         self.entries = self.expanded = 0
-        self._respelt: dict[KeyPath, tuple[str, int]] = {}
-        self._lines: dict[KeyPath, int] = {}
-        self.data = parse_toml(path, self.text)
+        self._spellings: dict[KeyPath, dict[str, int]] = {}
+        self._effort = Effort(limits.STEPS)
+        try:
+            with self._effort:
+                self.data = parse_toml(path, self.text)
+        except ExhaustedError:
+            raise InputError(Problem(path, None, f"has too many keys and values: {_TOO_MUCH}")) from None
         for key, version in self.data.items():
             if key.lower() == "format" and type(version) is int and not 1 <= version <= newest_format:
-                message = f"format {version} is not known; this Blockwerk reads up to format {newest_format}"
+                shown = version if abs(version) < 10**9 else "of that size"
+                message = f"format {shown} is not known; this Blockwerk reads up to format {newest_format}"
                 raise InputError(self.problem((key,), message))
 
     @cached_property
@@ -51,36 +58,39 @@ class Document:
 
     def respell(self, path: KeyPath, key: str, earlier: int) -> None:
         """What is written at `path` is read as `key`; a list's items come after `earlier` others."""
-        if path not in self._respelt:
-            self._respelt[path] = key, earlier
-            self._lines = {}
-
-    def _as_read(self, written: KeyPath) -> KeyPath:
-        path: KeyPath = ()
-        earlier = 0
-        for part in written:
-            if isinstance(part, int):
-                part, earlier = part + earlier, 0
-            else:
-                part, earlier = self._respelt.get((*path, part), (part, 0))
-            path += (part,)
-        return path
+        self._spellings.setdefault((*path[:-1], key), {}).setdefault(str(path[-1]), earlier)
 
     def problem(self, path: KeyPath, message: str) -> Problem:
-        if not self._lines:
-            self._lines = {self._as_read(at): line for at, line in reversed(self._written.items())}
-        while path and path not in self._lines:
-            path = path[:-1]
-        return Problem(self.path, self._lines.get(path, 1), message)
+        """At the first line that has the path, or as much of it as is written, in any spelling."""
+        places: list[tuple[KeyPath, int]] = [((), 0)]
+        for depth, part in enumerate(path, 1):
+            if isinstance(part, int):
+                deeper = [((*at, part - earlier), 0) for at, earlier in places]
+            else:
+                spellings = {part: 0} | self._spellings.get(path[:depth], {})
+                deeper = [((*at, key), earlier) for at, _ in places for key, earlier in spellings.items()]
+            if not (deeper := [place for place in deeper if place[0] in self._written]):
+                break
+            places = deeper
+        return Problem(self.path, min(self._written.get(at, 1) for at, _ in places), message)
 
     def refuse(self, path: KeyPath, message: str) -> NoReturn:
         raise LimitError(*self.problems, self.problem(path, message))
 
     @contextmanager
-    def collecting(self) -> Iterator[None]:
-        """Note a mistake and go on with the next entry, so that one run finds them all."""
+    def collecting(self, place: KeyPath = ()) -> Iterator[None]:
+        """Note a mistake and go on with the next entry, so that one run finds them all.
+
+        The work done meanwhile counts towards the limit; `place` is where to say that it was reached.
+        """
         try:
-            yield
+            with self._effort:
+                yield
+                spend(15)
+        except ExhaustedError:
+            if self.problems:
+                self.refuse(place, "reading stopped here: mend the other mistakes first")
+            self.refuse(place, f"too much in this file depends on too much else: {_TOO_MUCH}")
         except LimitError:
             raise
         except InputError as error:
@@ -107,6 +117,7 @@ class Entry:
             document.refuse(path, f"the file has more entries than the limit of {limits.ENTRIES}")
         if not isinstance(values, dict):
             self.fail(f"'{path[-1]}' must be a table")
+        spend(100 + 10 * len(values))
         values = self._spelt(values, keys)
         self.values: dict[str, Any] = {}
         for key, value in values.items():
@@ -145,6 +156,7 @@ class Entry:
         if key not in keys:
             self.fail(unknown("key", key, keys), key)
         spec = keys[key]
+        spend(20 + (2 * len(value) if isinstance(value, list | dict) else 0))
         if not spec.type.accepts(value):
             self.fail(f"'{key}' must be {spec.type.name}", key)
         if spec.choices:
@@ -186,8 +198,12 @@ class Entry:
         if isinstance(value, dict):
             value = {language.lower(): text for language, text in value.items()}
             value.setdefault("en", name)
-            return Text(*(self._fill(value.get(a) or value[b]) for a, b in (("en", "de"), ("de", "en"))))
-        return None if value is None else Text.plain(self._fill(value))
+            return Text(*(self._words(value.get(a) or value[b]) for a, b in (("en", "de"), ("de", "en"))))
+        return None if value is None else Text.plain(self._words(value))
+
+    def _words(self, text: str) -> str:
+        spend(len(text) // 8)
+        return one_line(self._fill(text))
 
     def strings(self, key: str) -> list[str]:
         return self._strings(self.values.get(key, []), key)
@@ -207,10 +223,12 @@ class Entry:
         return Entry(self.document, (*self.path, key, *index), value, keys, self.box, self.item)
 
     def _fill(self, text: str) -> str:
+        spend(len(text) // 64 + (len(text) // 4 + text.count("{}") * len(self.item) if "{}" in text else 0))
         return (text.replace("{}", self.item) if self.item else text).strip()
 
     def _strings(self, value: str | list[str], key: str) -> list[str]:
         texts = [value] if isinstance(value, str) else value
+        spend(4 + 15 * len(texts))
         return [name for text in texts for name, _ in self.expand(self._fill(text), key)]
 
     def expand(self, text: str, *key: str) -> list[tuple[str, str]]:
@@ -229,6 +247,7 @@ class Entry:
                     f"the braces stand for more than the limit of {limits.EXPANDED_CHARACTERS} characters"
                 )
                 self.document.refuse((*self.path, *key), message)
+            spend(len(results) * (3 * len(items) + 1))
             results = [(r.replace(match[0], i, 1), first or i) for r, first in results for i in items]
         return results
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TypeVar
 
+from blockwerk.apparatus.indicator import Protection
 from blockwerk.apparatus.key import Crank
 from blockwerk.apparatus.lever import Lever
 from blockwerk.installation.document import Document, Entry
@@ -15,6 +16,7 @@ from blockwerk.installation.problems import unknown
 from blockwerk.installation.route_draft import RouteDraft
 from blockwerk.interlocking.plan import Doubt
 from blockwerk.logic.conditions import NEVER, Condition, Is, all_of, any_of, invert, is_in
+from blockwerk.logic.effort import spend
 from blockwerk.logic.part import Part
 from blockwerk.logic.text import Text
 
@@ -30,6 +32,7 @@ class Deferred(Condition):
 
     def __init__(self, work_out: Callable[[], Condition]) -> None:
         self._work_out = work_out
+        self._rewritten: tuple[object, Condition] | None = None  # several guards share it
 
     @cached_property
     def condition(self) -> Condition:
@@ -39,7 +42,17 @@ class Deferred(Condition):
         return self.condition.leaves()
 
     def rewrite(self, change: Callable[[Is], Condition]) -> Condition:
-        return self.condition.rewrite(change)
+        if self._rewritten is None or self._rewritten[0] is not change:
+            self._rewritten = change, self.condition.rewrite(change)
+        return self._rewritten[1]
+
+
+class _Gathering(Deferred):
+    """A guard that many entries add to. Its terms are joined once, not with each of them."""
+
+    def __init__(self, first: Condition) -> None:
+        self.terms = [first]
+        super().__init__(lambda: all_of(*self.terms))
 
 
 @dataclass(frozen=True)
@@ -67,6 +80,10 @@ class Draft:
     # What else breaks the current that tells another box of a lever's position, and the words for it.
     breaks: dict[Is, tuple[list[Condition], Text]] = field(default_factory=dict)
     warnings: list[Doubt] = field(default_factory=list)
+    protected: dict[Part, dict[RouteDraft, None]] = field(default_factory=dict)  # each with its routes
+    same_key: dict[Part, list[Lever]] | None = None  # the key locks that name each, or that it names
+    _matches: dict[str, list[str]] = field(default_factory=dict)
+    _others: dict[Is, Is] = field(default_factory=dict)
     _proven: dict[tuple[Is, str], Condition] = field(default_factory=dict)
 
     def add(self, entry: Entry, part: P, labelled: bool = True) -> P:
@@ -97,7 +114,9 @@ class Draft:
     def find(self, entry: Entry, key: str, name: str, kind: type[P], what: str) -> P:
         """A name is of the entry's own box unless it begins with another."""
         part = self.parts.get(f"{entry.box}.{name}") or self.parts.get(name)
+        spend(10)
         if not isinstance(part, kind):
+            spend(len(self.parts))
             fitting = (p for p in self.parts.values() if isinstance(p, kind))
             entry.fail(unknown(what, name, (p.local if p.box == entry.box else p.name for p in fitting)), key)
         return part
@@ -112,11 +131,19 @@ class Draft:
         """The routes that a list of names and patterns such as `out-*` stands for."""
         found: dict[str, RouteDraft] = {}
         for pattern in entry.strings(key) if patterns is None else patterns:
-            names = [pattern] if pattern in self.routes else fnmatch.filter(self.routes, pattern)
+            names = [pattern] if pattern in self.routes else self._matched(pattern)
+            spend(2 * len(names))
             if not names:
                 entry.fail(unknown("route", pattern, self.routes), key)
             found |= {name: self.routes[name] for name in names}
         return list(found.values())
+
+    def _matched(self, pattern: str) -> list[str]:
+        """Routes are all declared before any entry speaks of them."""
+        if pattern not in self._matches:
+            spend(500 + (50 + pattern.count("[")) * len(pattern) + 4 * len(self.routes))
+            self._matches[pattern] = fnmatch.filter(self.routes, pattern)
+        return self._matches[pattern]
 
     def own_routes(self, entry: Entry, key: str = "routes") -> list[RouteDraft]:
         routes = self.matching(entry, key)
@@ -126,6 +153,7 @@ class Draft:
         return routes
 
     def state(self, entry: Entry, key: str, part: Part, word: str) -> Is:
+        spend(10 + 2 * len(part.words))
         word = keyword(word, part.words)
         if word not in part.words:
             entry.fail(unknown(f"state of {part.local}", word, part.words), key)
@@ -147,7 +175,8 @@ class Draft:
             return self.state(entry, key, self.find(entry, key, name, Part, "name"), word)
 
         def work_out() -> Condition:
-            with self.document.collecting():
+            with self.document.collecting((*entry.path, key)):
+                spend(sum(map(len, written)))
                 try:
                     return all_of(*(parse(text, leaf, self._opposite) for text in written))
                 except ExpressionError as error:
@@ -167,25 +196,28 @@ class Draft:
         return invert(condition.rewrite(lambda leaf: leaf), self._other_states)
 
     def _other_states(self, leaf: Is) -> Is:
-        return Is(leaf.part, self.parts[leaf.part].table.certain - leaf.states)
+        if (other := self._others.get(leaf)) is None:
+            other = self._others[leaf] = Is(leaf.part, self.parts[leaf.part].table.certain - leaf.states)
+        return other
 
     def proven(self, condition: Condition, box: str) -> Condition:
         """The condition, and that all which it names in a box is sound: not forced, trailed or disputed."""
         return Deferred(lambda: condition.rewrite(lambda leaf: self.proven_leaf(leaf, box)))
 
     def proven_leaf(self, leaf: Is, box: str) -> Condition:
+        if known := self._proven.get((leaf, box)):
+            return known
         part = self.parts[leaf.part]
         if part.box != box:
             return leaf  # the box that feeds the wire proves it
-        if (leaf, box) not in self._proven:
-            self._proven[leaf, box] = leaf  # levers may hold each other in a ring
-            locks = part.locks if isinstance(part, Lever) else {}
-            beyond = [
-                all_of(is_in(part.name, state), *(self.proven_leaf(at, box) for at in locks.get(state, ())))
-                for state in sorted(leaf.states)
-            ]
-            holding = [any_of(*beyond)] if leaf.states & locks.keys() else []
-            self._proven[leaf, box] = all_of(leaf, part.proof, *holding)
+        self._proven[leaf, box] = leaf  # levers may hold each other in a ring
+        locks = part.locks if isinstance(part, Lever) else {}
+        beyond = [
+            all_of(is_in(part.name, state), *(self.proven_leaf(at, box) for at in locks.get(state, ())))
+            for state in sorted(leaf.states)
+        ]
+        holding = [any_of(*beyond)] if leaf.states & locks.keys() else []
+        self._proven[leaf, box] = all_of(leaf, part.proof, *holding)
         return self._proven[leaf, box]
 
     def lead_over(self, release: Is, condition: Condition, otherwise: Text) -> None:
@@ -193,16 +225,22 @@ class Draft:
         self.breaks.setdefault(release, ([], otherwise))[0].append(condition)
 
     def hold(self, at: Is, unless: Condition) -> None:
-        lever = self.parts[at.part]
-        assert isinstance(lever, Lever)
-        lever.hold(at.states, unless)
+        """Keep a lever in a position except while `unless` holds."""
+        self.before(self._other_states(at), unless)
 
     def before(self, at: Is, *conditions: Condition) -> None:
         """Let a lever reach a position only while the conditions hold."""
         lever = self.parts[at.part]
         assert isinstance(lever, Lever)
         for event in lever.entering(at.states):
-            lever.require(event, *conditions)
+            spend(5)
+            if not isinstance(guard := lever.guard(event), _Gathering):
+                guard = lever.guards[event] = _Gathering(guard)
+            guard.terms += conditions
+
+    def protect(self, route: RouteDraft, protection: Protection) -> None:
+        route.protections.append(protection)
+        self.protected.setdefault(protection, {})[route] = None
 
 
 def check_name(entry: Entry, name: str) -> None:

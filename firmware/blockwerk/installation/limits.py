@@ -13,4 +13,6 @@ POSITIONS = 200  # of one lever
 WORKBOOK_CELLS = 2_000_000
 TABLE_COLUMNS = 1000
 TABLE_ROWS = 5000  # that are not empty
+STEPS = 80_000_000  # of work on one file: see logic/effort.py
+PRINTED_CELLS = 10_000_000  # of a locking table
 PROBLEMS = 200  # mistakes reported for one file

@@ -9,6 +9,7 @@ from blockwerk.installation.document import Entry
 from blockwerk.installation.keys import DURATION, FLAG, STRING, STRINGS, WHOLE_BY_NAME, Key, Keys
 from blockwerk.installation.problems import InputError, unknown
 from blockwerk.interlocking.plan import Box
+from blockwerk.logic.effort import spend
 
 Direction = Literal["in", "out", "servo", "word"]  # a word is one of several positions or aspects
 SIDES, COLOURS, SINGLE = ("normal", "reversed"), ("red", "white"), ("off", "on")
@@ -117,15 +118,21 @@ class LoadEntry:
 
     def terminals(self, *shapes: tuple[str, ...]) -> tuple[tuple[str, ...], tuple[str, ...]]:
         """The outputs that the load's name stands for, and which of the shapes they have."""
-        known = []
+
+        def outputs(stem: str, shape: tuple[str, ...]) -> tuple[str, ...]:
+            terminals = (stem,) if shape is SINGLE else tuple(f"{stem}.{end}" for end in shape)
+            return terminals if all(terminal in self.box.outputs for terminal in terminals) else ()
+
         for shape in shapes:
-            endings = ("",) if shape is SINGLE else tuple(f".{end}" for end in shape)
-            for stem in (t.removesuffix(endings[0]) for t in self.box.outputs if t.endswith(endings[0])):
-                terminals = tuple(stem + ending for ending in endings)
-                if all(terminal in self.box.outputs for terminal in terminals):
-                    if stem == f"{self.box.name}.{self.name}":
-                        return terminals, shape
-                    known.append(stem.partition(".")[2])
+            if terminals := outputs(f"{self.box.name}.{self.name}", shape):
+                return terminals, shape
+        spend(15 * len(shapes) * len(self.box.outputs))
+        stems = (
+            (t if shape is SINGLE else t.rpartition(".")[0], shape)
+            for shape in shapes
+            for t in self.box.outputs
+        )
+        known = (stem.partition(".")[2] for stem, shape in stems if outputs(stem, shape))
         what = " or ".join(_NOUNS[shape] for shape in shapes)
         raise InputError(self.entry.document.problem(self.entry.path, unknown(what, self.name, known)))
 

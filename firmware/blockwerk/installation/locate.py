@@ -6,7 +6,7 @@ import tomllib
 KeyPath = tuple[str | int, ...]
 
 _TOKEN = re.compile(
-    r'''"""(?:\\.|[^\\])*?"{3,5}|\'\'\'.*?\'{3,5}|"(?:\\.|[^"\\])*"|\'[^\']*\'|#[^\n]*|[\[\]{}=,.\n]'''
+    r'''"""(?:[^"\\]+|\\.|"(?!""))*+"{3,5}|\'\'\'.*?\'{3,5}|"(?:\\.|[^"\\])*+"|\'[^\']*\'|#[^\n]*|[\[\]{}=,.]|\n\s*'''
     r"""|[^\s\[\]{}=,.#"']+""",
     re.DOTALL,
 )
@@ -21,7 +21,10 @@ class _Scanner:
         self.tokens: list[tuple[str, int]] = []
         line = 1
         for token in _TOKEN.findall(text + "\n"):
-            if not token.startswith("#"):
+            if token[0] == "\n":
+                if self.tokens and self.tokens[-1][0] != "\n":
+                    self.tokens.append(("\n", line))
+            elif token[0] != "#":
                 self.tokens.append((token, line))
             line += token.count("\n")
         self.tokens.reverse()
@@ -51,7 +54,9 @@ class _Scanner:
     def _key(self, path: KeyPath) -> KeyPath:
         while True:
             token, line = self.tokens.pop()
-            path += (tomllib.loads(f"key = {token}")["key"] if token[0] in "\"'" else token,)
+            if token[0] in "\"'":
+                token = tomllib.loads(f"key = {token}")["key"] if "\\" in token else token[1:-1]
+            path += (token,)
             self.lines.setdefault(path, line)
             if not self._take("."):
                 return path

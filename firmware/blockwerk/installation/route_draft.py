@@ -7,6 +7,7 @@ from blockwerk.apparatus.route_relay import RouteRelay
 from blockwerk.installation.document import Entry
 from blockwerk.interlocking.plan import Stretch
 from blockwerk.logic.conditions import NEVER, Condition, Is, all_of
+from blockwerk.logic.effort import spend
 from blockwerk.logic.part import Duty
 
 
@@ -15,6 +16,7 @@ class RouteDraft:
     name: str
     box: str
     entries: list[Entry]  # its own, then the table rows that add to it
+    number: int = 0  # its place among the routes
     lever: Is | None = None  # the route lever, or the switch of an electric route
     signal_lever: Is | None = None
     relay: RouteRelay | None = None
@@ -46,10 +48,12 @@ class RouteDraft:
     @property
     def demands(self) -> list[Is]:
         """The lever positions and points that it needs and holds."""
+        spend(10 + len(self.points) + len(self.protections) + len(self.locks))
         shunting = (part.lever for part in self.protections if part.lever is not None)
         return list(dict.fromkeys([*self.points, *shunting, *self.locks]))
 
     def giving(self, key: str) -> list[Entry]:
+        spend(len(self.entries))
         return [entry for entry in self.entries if key in entry]
 
     def sole(self, key: str) -> Entry | None:

@@ -1,6 +1,5 @@
 """Reads a station file into an installation."""
 
-import difflib
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -23,6 +22,7 @@ from blockwerk.installation.keys import (
     Keys,
 )
 from blockwerk.installation.locking import lay_locking
+from blockwerk.installation.problems import likeliest
 from blockwerk.installation.tracks import TRACKS, Layout
 from blockwerk.interlocking.network import RestlessError
 from blockwerk.interlocking.plan import Box, Installation
@@ -124,6 +124,7 @@ class _Reader:
         }
         assembly = Assembly(draft, boxes, layout.tracks, top.flag("strict"))
         assembly.fill_boxes()
+        locks = route_locks(draft)
         installation = Installation(
             top.string("name"),
             top.label("title") or Text.plain(top.string("name")),
@@ -131,8 +132,8 @@ class _Reader:
             boxes,
             {name: assembly.route(route) for name, route in draft.routes.items()},
             layout.tracks,
-            [describe_block(draft, entry) for entry in self.blocks],
-            route_locks(draft),
+            [describe_block(draft, entry, locks) for entry in self.blocks],
+            locks,
             [never._replace(when=never.when.rewrite(lambda leaf: leaf)) for never in nevers],
             draft.warnings,
         )
@@ -164,19 +165,17 @@ class _Reader:
         # TOML makes a new box of any misspelt heading.
         labelled = [name for name, entry in self.boxes.items() if "label" in entry]
         for name in self.boxes.keys() - labelled:
-            if close := difflib.get_close_matches(name, labelled, 1, cutoff=0.8):
-                self.boxes[name].fail(
-                    f"did you mean box '{close[0]}'? If '{name}' is another, give it a label"
-                )
+            if close := likeliest(name, labelled, cutoff=0.8):
+                self.boxes[name].fail(f"did you mean box '{close}'? If '{name}' is another, give it a label")
 
     def _sections(self, sections: tuple[Section, ...]) -> None:
         for section in sections:
             for box in self.boxes.values():
                 table = box.values.get(section.heading, {})
                 for key, values in table.items() if isinstance(table, dict) else enumerate(table):
-                    with self.document.collecting():
+                    path = (*box.path, section.heading, key)
+                    with self.document.collecting(path):
                         for name, item in self._family(box, section, key):
-                            path = (*box.path, section.heading, key)
                             entry = Entry(self.document, path, values, section.keys, box.box, item)
                             section.read(self.draft, entry, f"{box.box}.{name}")
 
@@ -200,7 +199,7 @@ class _Reader:
                 layout.read(self.top.inner("tracks", TRACKS))
         if len(self.document.problems) == sound:
             for route in self.draft.routes.values():
-                with self.document.collecting():
+                with self.document.collecting(route.entries[0].path):
                     layout.lay(route)
         return layout
 

@@ -7,13 +7,15 @@ from typing import Any
 
 from blockwerk.installation.limits import TOML_DEPTH
 from blockwerk.installation.problems import InputError, Problem
+from blockwerk.logic.effort import spend
 
 # Strings and comments are matched only to be passed over. One that is not closed ends with its line.
 _PIECE = re.compile(
-    r'''"""(?:\\.|[^\\])*?(?:"{3,5}|\\?\Z)|\'\'\'.*?(?:\'{3,5}|\Z)|"(?:\\.|[^"\\\n])*+"?|\'[^\'\n]*\'?|#[^\n]*'''
-    r"|=[ \t]*(?i:true|false)\b|[\[\]{}=,.\n]",
+    r'''"""(?:[^"\\]+|\\.|"(?!""))*+(?:"{3,5}|\\?\Z)|\'\'\'.*?(?:\'{3,5}|\Z)|"(?:\\.|[^"\\\n])*+"?|\'[^\'\n]*\'?|#[^\n]*'''
+    r"|=[ \t]*(?i:true|false)\b|[\[\]{}=,.]|\n\s*",
     re.DOTALL,
 )
+_STEPS = {".": 110, "[": 110, "{": 70, "=": 70, ",": 60}
 _CURLY = re.compile("[\u2018\u2019\u201c\u201d\u201e\xab\xbb]")
 
 
@@ -32,15 +34,18 @@ def parse_toml(path: Path, text: str) -> dict[str, Any]:
 
 def _prepared(path: Path, text: str) -> str:
     """Reads `True` as `true`, and refuses a depth that would take the parser minutes."""
-    brackets = dots = 0
+    brackets = dots = heading = 0
 
     def look(match: re.Match[str]) -> str:
-        nonlocal brackets, dots
+        nonlocal brackets, dots, heading
         first = match[0][0]
         if first in "\"'#":
             return match[0]
         brackets += (first in "[{") - (first in "]}")
+        heading = max(heading, dots) if first == "]" else heading
         dots = dots + 1 if first == "." else 0
+        if first != "\n":  # the parser walks down to each key, and a new table takes it a kilobyte
+            spend(_STEPS.get(first, 0) + 5 * (dots + heading + brackets))
         if max(brackets, dots) > TOML_DEPTH:
             line = text.count("\n", 0, match.start()) + 1
             raise InputError(Problem(path, line, f"nested too deeply: the limit is {TOML_DEPTH} levels"))

@@ -1,9 +1,11 @@
 """Reads a text file however an editor has saved it."""
 
 import codecs
+import os
 import re
 import unicodedata
 from pathlib import Path
+from typing import Literal
 
 from blockwerk.installation.limits import FILE_BYTES
 from blockwerk.installation.problems import InputError, Problem
@@ -14,8 +16,14 @@ _MARKS = (
 )
 # The mark, accented letters and dashes of UTF-8: in Windows-1252 nobody writes these.
 _SURELY_UTF8 = re.compile(rb"\xef\xbb\xbf|[\xc2\xc3][\x80-\xbf]|\xe2[\x80\x88][\x80-\xbf]")
+_MOST_ACCENTS = 31  # Unicode's own bound for text that is safe to stream
 _UNSEEN = re.compile("[\ufeff\u200b\u2060\xad]")
 _SPACES = re.compile("[\xa0\u2000-\u200a\u202f\u3000]")
+
+
+def real_path(path: Path) -> Path:
+    """Unlike `Path.resolve`, it leaves a loop of links for whoever opens the file to report."""
+    return Path(os.path.realpath(path))
 
 
 def read_bytes(path: Path) -> bytes:
@@ -57,7 +65,17 @@ def decode(path: Path, raw: bytes) -> str:
 def tidy(text: str) -> str:
     """What looks the same in an editor becomes the same."""
     text = text.replace("\r\n", "\n").replace("\r", "\n")
-    return unicodedata.normalize("NFC", _SPACES.sub(" ", _UNSEEN.sub("", text)))
+    return normalised("NFC", _SPACES.sub(" ", _UNSEEN.sub("", text)))
+
+
+def normalised(form: Literal["NFC", "NFKC"], text: str) -> str:
+    """Sorting the accents of one letter takes the square of their number, so a heap of them is left alone."""
+    if text.isascii():
+        return text
+    accents = "".join(c for c in set(text) if unicodedata.combining(unicodedata.normalize("NFKD", c)[0]))
+    heaped = accents and len(text) > _MOST_ACCENTS
+    pieces = re.split(f"([{accents}]{{{_MOST_ACCENTS},}})", text) if heaped else [text]
+    return "".join(piece if n % 2 else unicodedata.normalize(form, piece) for n, piece in enumerate(pieces))
 
 
 def _encoding(raw: bytes) -> str:

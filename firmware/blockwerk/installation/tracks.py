@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 from blockwerk.apparatus.contact import Contact
@@ -19,6 +19,7 @@ from blockwerk.installation.problems import unknown
 from blockwerk.installation.route_draft import RouteDraft
 from blockwerk.interlocking.plan import Joint, Stretch, Tracks
 from blockwerk.logic.conditions import Is
+from blockwerk.logic.effort import spend
 from blockwerk.logic.part import Part
 
 TRACKS: Keys = {
@@ -64,6 +65,7 @@ class Layout:
     def _gather(self, entry: Entry) -> None:
         stretches = []
         for name, length in entry.whole_by_name("places").items():
+            spend(50)
             check_name(entry, name)
             stretches.append(Stretch(name, length))
         for part in self.draft.parts.values():
@@ -94,6 +96,7 @@ class Layout:
         return stretch, leg
 
     def _join(self, run: list[tuple[Stretch, str | None]]) -> None:
+        spend(40 * len(run))
         self.tracks.stretches |= {stretch.name: stretch for stretch, _ in run}
         for (left, left_leg), (right, right_leg) in pairwise(run):
             joint = Joint(left.name, left_leg, right.name, right_leg)
@@ -122,7 +125,7 @@ class Layout:
         first = self._find(start, start.string("from"), "from")
         last = self._find(end, end.string("to"), "to")
         held = self._held(route)
-        ways = list(self._ways(end, first, last, held))
+        ways = list(islice(self._ways(end, first, last, held), 2))
         if len(ways) != 1:
             how = "more than one way; list the points that decide" if ways else "no way with its points so"
             end.fail(f"route '{route.name}' has, from {first.name} to {last.name}, {how}", "to")
@@ -131,34 +134,45 @@ class Layout:
             if at not in held and not self.draft.entries[at.part].flag("by_hand"):
                 route.points.append(at)
 
-    def _held(self, route: RouteDraft) -> list[Is]:
+    def _held(self, route: RouteDraft) -> set[Is]:
         """What the route holds itself, and through the levers that it relies on."""
         held = [*route.levers, *route.demands, *(at for at in route.needs if isinstance(at, Is))]
+        seen = set(held)
         for at in held:
             part = self.draft.parts[at.part]
             if isinstance(part, Lever):
                 always = (set(part.locks.get(state, ())) for state in at.states)
-                held += sorted(set.intersection(*always) - set(held), key=str)
-        return held
+                spend(20 + sum(len(part.locks.get(state, ())) + 3 for state in at.states))
+                held += (further := set.intersection(*always) - seen)
+                seen |= further
+        return seen
 
-    def _ways(self, entry: Entry, first: Stretch, last: Stretch, held: list[Is]) -> Iterator[_Way]:
+    def _ways(self, entry: Entry, first: Stretch, last: Stretch, held: set[Is]) -> Iterator[_Way]:
         wrong = {self.draft.opposite(at) for at in held}
-        stack = [(rightwards, _Way([first], [])) for rightwards in (True, False)]
+        # One way grows and shrinks, so that a step costs the same however long the way is.
+        way: dict[str, list[Is]] = {}  # each stretch, with the lies that were first needed to reach it
+        taken: dict[Is, None] = {}
+        stack = [(rightwards, 0, first, list[Is]()) for rightwards in (True, False)]
         for _ in range(_MOST_STEPS):
             if not stack:
                 return
-            rightwards, way = stack.pop()
-            here = way.stretches[-1]
+            spend(30)
+            rightwards, depth, here, needed = stack.pop()
+            while len(way) > depth:
+                for at in way.popitem()[1]:
+                    del taken[at]
+            way[here.name] = [at for at in dict.fromkeys(needed) if at not in taken]
+            taken |= dict.fromkeys(needed)
             if here is last:
-                yield way
+                yield _Way([first, *(self.tracks.stretches[name] for name in islice(way, 1, None))], [*taken])
                 continue
             for joint in self._onward.get((here.name, rightwards), ()):
                 there = self.tracks.stretches[joint.right if rightwards else joint.left]
                 points = self._lie(joint)
-                taken = [*way.points, *points]
-                clash = any(at in wrong or self.draft.opposite(at) in taken for at in points)
-                if there not in way.stretches and not clash:
-                    stack.append((rightwards, _Way([*way.stretches, there], taken)))
+                contrary = map(self.draft.opposite, points)
+                clash = not wrong.isdisjoint(points) or any(at in taken or at in points for at in contrary)
+                if there.name not in way and not clash:
+                    stack.append((rightwards, depth + 1, there, points))
         entry.fail("there are too many ways to search; list more of the route's points", "to")
 
     def beyond(self, here: Stretch, rightwards: bool) -> Iterator[tuple[Stretch, list[Is]]]:

@@ -45,6 +45,7 @@ from blockwerk.installation.wiring_keys import (
     TOP,
 )
 from blockwerk.interlocking.plan import Box
+from blockwerk.logic.effort import spend
 
 _PULLED_UP = (Pin(PI, "2"), Pin(PI, "3"))
 
@@ -64,6 +65,7 @@ class _Reader:
         self.top, self.box, self.wiring = top, box, wiring
         self.collecting = top.document.collecting
         self.users: dict[Pin, str] = {}
+        self.shown: set[str] = set()  # by loads
         self.named: set[tuple[str, str]] = set()
 
     def read(self, complete: bool) -> None:
@@ -78,7 +80,9 @@ class _Reader:
         ):
             for path, values in self._entries((heading,), self.top.values.get(heading, {})):
                 name = ".".join(path[1:])
-                with self.collecting():
+                with self.collecting(path):
+                    if heading in ("chips", "lines"):  # each is held against all the others
+                        spend(2 * (len(self.wiring.chips) + len(self.wiring.lines)))
                     if (heading, name) in self.named:
                         self.top.fail(f"'{name}' is given twice", *path)
                     self.named.add((heading, name))
@@ -139,6 +143,7 @@ class _Reader:
         wiring, chip = self.wiring, self.wiring.chips[name]
         if not chip.remote:
             return
+        spend(20 * len(self.users))
         pins = [out.pin for terminal, out in wiring.outputs.items() if terminal in self.box.signal_outputs]
         pins += [pin for load in wiring.loads.values() if load.type != "turnout" for pin in load.pins]
         guarded = frozenset(pin.name for pin in pins if pin.chip == name)
@@ -333,9 +338,10 @@ class _Reader:
         take = partial(self._pin, entry, name)
         load = LOADS[type_].read(LoadEntry(entry, name, self.box, take, self.wiring.chips))
         self._together(entry, [use.pin for use in load.uses(name)])
-        for terminal in sorted(self.wiring.shown() & set(load.terminals)):
+        for terminal in sorted(t for t in load.terminals if t in self.shown or t in self.wiring.outputs):
             entry.fail(f"'{terminal.partition('.')[2]}' is wired already")
         self.wiring.loads[name] = load
+        self.shown.update(load.terminals)
 
     def _together(self, entry: Entry, pins: Sequence[Pin]) -> None:
         if len({pin.chip for pin in pins}) > 1 and any(map(self._is_remote, pins)):

@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol
 from blockwerk.interlocking.network import Network, Rules
 from blockwerk.interlocking.plan import Installation
 from blockwerk.logic.conditions import Condition, States, all_of
+from blockwerk.logic.effort import spend
 from blockwerk.logic.part import Part
 from blockwerk.logic.table import Move
 
@@ -58,10 +59,31 @@ def normal_position(installation: Installation) -> dict[str, str]:
     """The states of a new installation once all its boxes have met."""
     running = {"position": "known", "line": "alive", "lever-lock": "locked"}
     states = {name: running.get(part.table.kind, part.initial) for name, part in installation.parts.items()}
-    network = Network(installation.rules, states)
+    network = _Counted(installation.rules, states)
     network.stir_all()
     _run_out(network)
-    return states
+    return dict(network.states)
+
+
+class _CountedStates(dict[str, str]):
+    def __getitem__(self, name: str) -> str:
+        spend(4)
+        return dict.__getitem__(self, name)
+
+
+class _Counted(Network):
+    """A station that is being read may take any time to settle, so each look and each move is reported."""
+
+    def __init__(self, rules: Rules, states: dict[str, str]) -> None:
+        super().__init__(rules, _CountedStates(states))
+
+    def moved(self, name: str, state: str) -> None:
+        spend(10 + 10 * len(self.rules.dependants[name]))
+        super().moved(name, state)
+
+    def next_due(self, brief_only: bool = False) -> float | None:
+        spend(10 * len(self.timers))
+        return super().next_due(brief_only)
 
 
 def _run_out(network: Network) -> None:

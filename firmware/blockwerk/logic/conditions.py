@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from blockwerk.logic.effort import spend
 from blockwerk.logic.text import Text
 
 States = Mapping[str, str]
@@ -61,7 +62,7 @@ class All(Condition):
             yield from term.leaves()
 
     def rewrite(self, change: Callable[[Is], Condition]) -> Condition:
-        return all_of(*[term.rewrite(change) for term in self.terms])
+        return all_of(*_rewritten(self.terms, change))
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,7 +80,7 @@ class Any(Condition):
             yield from term.leaves()
 
     def rewrite(self, change: Callable[[Is], Condition]) -> Condition:
-        return any_of(*[term.rewrite(change) for term in self.terms])
+        return any_of(*_rewritten(self.terms, change))
 
     def nearest_first(self, states: States) -> list[Condition]:
         """The alternatives, beginning with the one that the operator has gone furthest into."""
@@ -119,6 +120,10 @@ class Because(Condition):
         return Because(self.term.rewrite(change), self.reason)
 
 
+def _rewritten(terms: tuple[Condition, ...], change: Callable[[Is], Condition]) -> list[Condition]:
+    return [change(term) if type(term) is Is else term.rewrite(change) for term in terms]
+
+
 ALWAYS = All(())
 NEVER = Any(())
 
@@ -139,16 +144,20 @@ def _combine(
     terms: tuple[Condition, ...], kind: type[All] | type[Any], empty: Condition, deciding: Condition
 ) -> Condition:
     flat: dict[object, Condition] = {}
+    steps = 22 + 2 * len(terms)
     for term in terms:
         if type(term) is Is:
             flat[term] = term
         elif isinstance(term, kind):
+            steps += len(term.terms)
             for inner in term.terms:
                 flat[inner if type(inner) is Is else id(inner)] = inner  # a tree is too slow to hash
         elif term is deciding:
+            spend(steps)
             return deciding
         else:
             flat[id(term)] = term
+    spend(steps)
     if len(flat) == 1:
         return next(iter(flat.values()))
     return kind(tuple(flat.values())) if flat else empty

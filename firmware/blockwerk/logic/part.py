@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from blockwerk.logic.conditions import ALWAYS, Condition, Is, States, all_of
+from blockwerk.logic.effort import spend
 from blockwerk.logic.table import Table
 from blockwerk.logic.text import Text
 
@@ -59,6 +60,7 @@ class Part:
     """A state table with its guards and terminals. Terminal "" bears the name of the part itself."""
 
     def __init__(self, name: str, table: Table, initial: str | None = None) -> None:
+        spend(200 + 30 * len(table.moves))
         self.name = name
         self.box, _, self.local = name.partition(".")
         self.table = table

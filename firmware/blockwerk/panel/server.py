@@ -37,6 +37,9 @@ class Server:
             "commands": list(commands),
         }
         self._description = json.dumps(description)
+        self._files = {
+            file.relative_to(STATIC).as_posix(): file for file in STATIC.rglob("*") if file.is_file()
+        }
         self._visits: dict[Visit, str | None] = {}
         self._allowance = lru_cache(1024)(lambda address: Allowance(_PER_SECOND, _BURST))
         self._reading_logbook = asyncio.Lock()
@@ -47,7 +50,7 @@ class Server:
                 web.get("/api/installation", self._installation),
                 web.get("/api/logbook/{box}", self._logbook),
                 web.get("/api/live", self._live),
-                web.static("/static", STATIC),
+                web.get("/static/{name:.*}", self._static),
             ]
         )
         self.app.on_response_prepare.append(self._add_headers)
@@ -66,6 +69,12 @@ class Server:
 
     async def _page(self, request: web.Request) -> web.StreamResponse:
         return web.FileResponse(STATIC / "index.html")
+
+    async def _static(self, request: web.Request) -> web.StreamResponse:
+        """Looked up in a list, so that no name from outside reaches the file system."""
+        if (file := self._files.get(request.match_info["name"])) is None:
+            raise web.HTTPNotFound
+        return web.FileResponse(file)
 
     async def _installation(self, request: web.Request) -> web.StreamResponse:
         return web.json_response(text=self._description)

@@ -1,6 +1,7 @@
 """The printable page of one box, and the index of an installation's pages."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cache
 from html import escape
 from pathlib import Path
 from urllib.parse import quote
@@ -13,6 +14,7 @@ from blockwerk.installation.chips import CHIP_KINDS, PI
 from blockwerk.installation.electrical import findings
 from blockwerk.installation.wiring import OWN_PROTOCOL, Wiring
 from blockwerk.interlocking.plan import Box, Installation
+from blockwerk.logic.text import visible
 from blockwerk.sheets.drawings import drawing
 from blockwerk.sheets.notes import notes, udev_rules
 from blockwerk.sheets.parts import Item, parts, parts_csv
@@ -46,13 +48,22 @@ def write_sheets(
     return pages
 
 
+@cache
+def _read(path: Path) -> str:
+    return path.read_text(encoding="utf-8")
+
+
+@cache
+def _circuit(name: str) -> str:
+    return _read(shipped_folder() / "wiring/circuits" / f"{name}.svg")
+
+
 def _page(title: str, body: Iterable[str]) -> str:
-    style = Path(__file__).with_name("sheet.css").read_text(encoding="utf-8")
+    style = _read(Path(__file__).with_name("sheet.css"))
     head = '<!doctype html>\n<html lang="en">\n<meta charset="utf-8">'
     heading = f"Wiring: {escape(title)}"
-    return "\n".join(
-        [head, f"<title>{heading}</title>\n<style>\n{style}</style>\n<h1>{heading}</h1>", *body, "</html>\n"]
-    )
+    top = f"<title>{heading}</title>\n<style>\n{style}</style>\n<h1>{heading}</h1>"
+    return visible("\n".join([head, top, *body, "</html>\n"]), lines=True)
 
 
 def _link(target: str, words: str) -> _Html:
@@ -101,7 +112,7 @@ def _sheet(
     circuits |= {"serial-line"} if any(port.startswith("/") for port in ours) else set()
     yield "<h2>Reference circuits</h2><p>None of them has been built and measured.</p>"
     for name in sorted(circuits):
-        picture = (shipped_folder() / "wiring/circuits" / f"{name}.svg").read_text(encoding="utf-8")
+        picture = _circuit(name)
         yield f'<figure id="{name}">{picture}</figure>'
 
 

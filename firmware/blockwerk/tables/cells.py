@@ -4,16 +4,18 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
 from blockwerk.installation.limits import TABLE_COLUMNS, TABLE_ROWS
 from blockwerk.installation.problems import InputError, Problem
 from blockwerk.installation.textfile import tidy
+from blockwerk.logic.text import CONTROL
 
 SEPARATORS = ",;\t|"
 _APOSTROPHES = ("'", "\N{RIGHT SINGLE QUOTATION MARK}", "\N{LEFT SINGLE QUOTATION MARK}")
-_CONTROL = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_CONTROL = re.compile(rf"\x1b\[[\d;]*m|(?![\t-\r\u2028\u2029]){CONTROL.pattern}")
 _MONTHS = "jan|feb|mar|mär|mrz|apr|may|mai|jun|jul|aug|sep|oct|okt|nov|dec|dez"
 # What a spreadsheet takes for a formula, a date, a truth value, or a number that it would rewrite.
 _NOT_TEXT = re.compile(
@@ -30,11 +32,13 @@ def plain(text: str) -> str:
     return " ".join(_CONTROL.sub("", tidy(text)).split())
 
 
+@lru_cache(64)  # most cells are one sign
 def _unmarked(cell: str) -> str:
     cell = plain(cell)
     return cell[1:].strip() if cell.startswith(_APOSTROPHES) else cell
 
 
+@lru_cache(64)
 def marked(cell: str, typed: bool = False) -> str:
     """With a leading apostrophe if it needs one. In a workbook, a cell has a type and needs none."""
     needed = cell.startswith(_APOSTROPHES) or (not typed and _NOT_TEXT.match(cell))

@@ -9,7 +9,7 @@ from blockwerk.installation.assign import complete_wiring, wiring_text
 from blockwerk.installation.catalog import STATION_FILE, shipped_names
 from blockwerk.installation.problems import InputError, Problem
 from blockwerk.installation.station import read_station
-from blockwerk.installation.textfile import tidy
+from blockwerk.installation.textfile import real_path, tidy
 from blockwerk.interlocking.plan import Box
 from blockwerk.tables.schema import FORMS, shipped_schema
 
@@ -31,7 +31,7 @@ def template_files(template: str, name: str) -> dict[str, str]:
 
 def name_for(folder: Path) -> str:
     """The name also names the state folder, so it must not be that of a shipped installation."""
-    name = "-".join(re.findall(r"\w+", tidy(folder.resolve().name)))[:60].strip("-") or "station"
+    name = "-".join(re.findall(r"\w+", tidy(real_path(folder).name)))[:60].strip("-") or "station"
     return f"my-{name}" if name in shipped_names() else name
 
 

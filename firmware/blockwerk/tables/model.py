@@ -1,6 +1,10 @@
 """A locking table in the form that people keep it: a row for each route, a column for each points lever."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import reduce
+from itertools import compress
+from operator import or_
 
 from blockwerk.logic.text import Text
 
@@ -14,6 +18,11 @@ HEADINGS = {
 NO_SIGNAL = Text("none", "keines")
 LOCKING = Text("Locking table", "Verschlusstabelle")
 SIMULTANEOUS = Text("Simultaneous moves", "Gleichzeitige Fahrten")
+
+
+def among(names: list[str], bits: int) -> Iterator[str]:
+    """The names whose bits are set, the lowest for the first."""
+    return compress(names, map("1".__eq__, reversed(f"{bits:b}")))
 
 
 @dataclass
@@ -34,22 +43,26 @@ class RouteTable:
 
     def conflicts(self) -> dict[str, set[str]]:
         """For each route, those that it excludes, shares a signal with, or needs other points than."""
-        found = {row.route: set(row.excludes) for row in self.rows}
-        by_signal: dict[str, set[str]] = {}
-        by_sign: dict[tuple[str, str], set[str]] = {}
+        names = [row.route for row in self.rows]
+        # A set of routes is a number with a bit for each, since a full table has millions of signs.
+        by_signal: dict[str, int] = {}
+        by_sign: dict[tuple[str, str], int] = {}
+        for number, row in enumerate(self.rows):
+            bit = 1 << number
+            for signal in row.signals:
+                by_signal[signal] = by_signal.get(signal, 0) | bit
+            for lie in row.signs.items():
+                by_sign[lie] = by_sign.get(lie, 0) | bit
+        found = {}
+        for row in self.rows:
+            opposed = (
+                by_sign.get((points, "-" if sign == "+" else "+"), 0) for points, sign in row.signs.items()
+            )
+            bits = reduce(or_, [*opposed, *(by_signal[signal] for signal in row.signals)], 0)
+            found[row.route] = {*row.excludes, *among(names, bits)} - {row.route}
         for row in self.rows:
             for other in row.excludes:
                 found[other].add(row.route)
-            for signal in row.signals:
-                by_signal.setdefault(signal, set()).add(row.route)
-            for lie in row.signs.items():
-                by_sign.setdefault(lie, set()).add(row.route)
-        for row in self.rows:
-            opposed = (
-                by_sign.get((points, "-" if sign == "+" else "+"), ()) for points, sign in row.signs.items()
-            )
-            found[row.route].update(*opposed, *(by_signal[signal] for signal in row.signals))
-            found[row.route].discard(row.route)
         return found
 
     def cells(self, language: str) -> list[list[str]]:
@@ -75,9 +88,12 @@ class RouteTable:
         box_of = {row.route: row.box for row in self.rows}
         joined = {box: {box} for box in box_of.values()}
         for route, others in self.conflicts().items():
-            boxes = set().union(*(joined[box] for box in {box_of[name] for name in (route, *others)}))
-            joined |= dict.fromkeys(boxes, boxes)
-        groups = dict.fromkeys(map(frozenset, joined.values()))
+            boxes = joined[box_of[route]]
+            for box in {box_of[name] for name in others} - boxes:
+                if box not in boxes:
+                    boxes |= joined[box]
+                    joined |= dict.fromkeys(joined[box], boxes)
+        groups = {id(boxes): boxes for boxes in joined.values()}.values()
         return [RouteTable(self.points, [row for row in self.rows if row.box in group]) for group in groups]
 
     def moves(self, together: str, apart: str, itself: str) -> list[list[str]]:

@@ -2,8 +2,10 @@
 
 import textwrap
 from collections.abc import Iterator
+from functools import lru_cache
 from html import escape
 from itertools import zip_longest
+from operator import call
 from typing import NamedTuple
 
 from blockwerk.interlocking.plan import Installation
@@ -19,6 +21,7 @@ _MARKS = Text(
     "o zugleich möglich, x ausgeschlossen. Der Block und weitere Bedingungen können mehr verbieten.",
 )
 _LISTED = 8  # more exclusions than these are easier to read off the simultaneous moves
+_UNWRAPPED = 64  # characters of a cell
 _ACROSS = 48  # columns of signs that fit on a sheet of A4
 _STYLE = """
 @page { size: A4 landscape; margin: 12mm }
@@ -48,12 +51,15 @@ class Chart(NamedTuple):
 
 def _charts(installation: Installation, table: RouteTable, language: str) -> Iterator[Chart]:
     headings = {meaning: text.say(language) for meaning, text in HEADINGS.items()}
-    for box in installation.boxes.values():
-        rows = [row for row in table.rows if row.box == box.name]
+    by_box: dict[str, list[Row]] = {name: [] for name in installation.boxes}
+    for row in table.rows:
+        by_box[row.box].append(row)
+    for rows in by_box.values():
         if not rows:
             continue
         alone = len(installation.boxes) == 1
-        points = [name for name in table.points if alone or any(name in row.signs for row in rows)]
+        locked = {name for row in rows for name in row.signs}
+        points = [name for name in table.points if alone or name in locked]
         columns = [
             [headings["route"], *(row.route for row in rows)],
             [headings["signal"], *(" ".join(row.signals) for row in rows)],
@@ -103,19 +109,20 @@ def _lines(chart: Chart) -> Iterator[str]:
     ]
     rows = [list(row) for row in zip(*head, strict=True)]
     for row in chart.rows[1:]:
+        if max(map(len, row)) <= _UNWRAPPED:
+            rows.append(row)
+            continue
         wrapped = (
-            textwrap.wrap(cell, 48, break_on_hyphens=False) if len(cell) > 64 else [cell] for cell in row
+            textwrap.wrap(cell, 48, break_on_hyphens=False) if len(cell) > _UNWRAPPED else [cell]
+            for cell in row
         )
         rows += map(list, zip_longest(*wrapped, fillvalue=""))
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     rows.insert(depth, ["=" * width for width in widths])
     yield from (chart.title, "")
+    fits = [str.center if column in chart.signs else str.ljust for column in range(len(widths))]
     for row in rows:
-        cells = (
-            cell.center(width) if column in chart.signs else cell.ljust(width)
-            for column, (cell, width) in enumerate(zip(row, widths, strict=True))
-        )
-        yield (" " if turned else "  ").join(cells).rstrip()
+        yield (" " if turned else "  ").join(map(call, fits, row, widths)).rstrip()
     yield from ("", chart.legend)
 
 
@@ -147,10 +154,9 @@ def _section(chart: Chart) -> str:
         else f'<th scope="col">{escape(cell)}</th>'
         for column, cell in enumerate(chart.rows[0])
     )
+    signs = [column in chart.signs for column in range(1, len(chart.rows[0]))]
     body = "".join(
-        f'<tr><th scope="row">{escape(row[0])}</th>'
-        + "".join(_cell(cell, column in chart.signs) for column, cell in enumerate(row[1:], 1))
-        + "</tr>\n"
+        f'<tr><th scope="row">{escape(row[0])}</th>' + "".join(map(_cell, row[1:], signs)) + "</tr>\n"
         for row in chart.rows[1:]
     )
     return (
@@ -159,6 +165,7 @@ def _section(chart: Chart) -> str:
     )
 
 
+@lru_cache(64)
 def _cell(text: str, sign: bool) -> str:
     if not sign:
         return f"<td>{escape(text)}</td>"

@@ -1,7 +1,6 @@
 """Reads a locking table from CSV or xlsx. A cell that could mean two things is a mistake."""
 
 import re
-import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,7 +12,7 @@ from blockwerk.installation import limits
 from blockwerk.installation.entries.levers import DASHES, SIGNS
 from blockwerk.installation.keys import NAME
 from blockwerk.installation.problems import InputError, Problem, unknown
-from blockwerk.installation.textfile import decode, read_bytes
+from blockwerk.installation.textfile import decode, normalised, read_bytes
 from blockwerk.tables.cells import SEPARATORS, Line, csv_rows, filled_lines
 from blockwerk.tables.model import HEADINGS, RouteTable, Row
 
@@ -83,7 +82,7 @@ def _csv_lines(path: Path, text: str) -> list[Line]:
 
 
 def _normal(text: str) -> str:
-    return unicodedata.normalize("NFKC", text).translate(_HYPHENS)
+    return normalised("NFKC", text).translate(_HYPHENS)
 
 
 def _words(cell: str) -> list[str]:
@@ -189,15 +188,17 @@ class _Reader:
         with self.at(line):
             row.signals = self._signals(line, row.route)
         for points, index in self.points.items():
-            if cell := _at(line, index):
+            if (cell := _at(line, index)) in ("+", "-"):
+                row.signs[points] = cell
+            elif cell:
                 with self.at(line):
                     row.signs[points] = self._sign(points, cell)
         for other in dict.fromkeys(_words(self._cell(line, "excludes"))):
-            with self.at(line):
-                if other not in routes:
+            if other not in routes:
+                with self.at(line):
                     self.fail(f"in 'excludes': {unknown('route', other[:80], sorted(routes))}")
-                if other != row.route:
-                    row.excludes.append(other)
+            elif other != row.route:
+                row.excludes.append(other)
         row.description = self._cell(line, "description")
         return row
 

@@ -2,6 +2,7 @@
 
 import json
 import re
+from itertools import islice
 
 from blockwerk.apparatus.signal import FORMS
 from blockwerk.tables.model import RouteTable, Row
@@ -64,16 +65,17 @@ def scenario_text(table: RouteTable) -> str:
     conflicts = table.conflicts()
     lines = ["# A train over every route of the table.", "installation ../station.toml"]
     for row in table.rows:
-        rivals = [
-            route for route in dict.fromkeys([*row.excludes, *conflicts]) if route in conflicts[row.route]
+        rivals = dict.fromkeys(filter(conflicts[row.route].__contains__, [*row.excludes, *conflicts]))
+        held = [
+            f"{'pull' if sign == '+' else 'restore'} {points}"
+            for points, sign in islice(row.signs.items(), _TRIED)
         ]
-        held = [f"{'pull' if sign == '+' else 'restore'} {points}" for points, sign in row.signs.items()]
         lines += [
             "",
             f"set {row.route}",
             *(f"expect {_signal(lever)} aspect {aspect}" for lever, aspect in row.signals.items()),
-            *(f"refuse {step}" for step in held[:_TRIED]),
-            *(f"refuse set {route}" for route in rivals[:_TRIED]),
+            *(f"refuse {step}" for step in held),
+            *(f"refuse set {route}" for route in islice(rivals, _TRIED)),
             f"run {row.route}",
             f"finish {row.route}",
             *(f"expect {_signal(lever)} stop" for lever in row.signals),

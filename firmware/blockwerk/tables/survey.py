@@ -2,7 +2,9 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from itertools import combinations
+from functools import cache, reduce
+from itertools import starmap
+from operator import or_
 
 from blockwerk.apparatus.lever import NORMAL, Lever
 from blockwerk.apparatus.points import Points
@@ -11,7 +13,7 @@ from blockwerk.interlocking.plan import Installation, Route
 from blockwerk.logic.conditions import Is
 from blockwerk.logic.part import Part
 from blockwerk.tables.cells import plain
-from blockwerk.tables.model import RouteTable, Row
+from blockwerk.tables.model import RouteTable, Row, among
 
 Held = dict[str, frozenset[str]]
 
@@ -27,9 +29,9 @@ def survey(installation: Installation, language: str) -> RouteTable:
             route.name,
             {names[signal]: aspect for signal, aspect in route.signals.items()},
             {
-                names[part.name]: "+" if NORMAL in held[route.name][part.name] else "-"
-                for part in points
-                if part.name in held[route.name]
+                names[name]: "+" if NORMAL in states else "-"
+                for name, states in held[route.name].items()
+                if isinstance(parts[name], Points)
             },
             description=plain(route.label.say(language)) if route.label else "",
             box=route.box,
@@ -39,13 +41,16 @@ def survey(installation: Installation, language: str) -> RouteTable:
     ]
     table = RouteTable([names[part.name] for part in points], rows)
     plain_to_see = table.conflicts()
+    opposed = _opposed(held)
     stated = {route.name: set(route.excludes) for route in routes}
-    for a, b in combinations(rows, 2):
+    place = {row.route: number for number, row in enumerate(rows)}
+    for row in rows:
         # What other levers forbid has no column, so it becomes an exclusion.
-        hidden = b.route not in plain_to_see[a.route] and _opposed(held[a.route], held[b.route])
-        if hidden or (b.route in stated[a.route] and a.signals.keys().isdisjoint(b.signals)):
-            a.excludes.append(b.route)
-            b.excludes.append(a.route)
+        hidden = set(among(list(place), opposed[row.route])) - plain_to_see[row.route] - {row.route}
+        told = (
+            name for name in stated[row.route] if row.signals.keys().isdisjoint(rows[place[name]].signals)
+        )
+        row.excludes = sorted(hidden.union(told), key=place.__getitem__)
     return table
 
 
@@ -71,14 +76,28 @@ def _held(installation: Installation, route: Route) -> Held:
         *(at for at in route.supports if isinstance(at, Is)),
     ]
     held: Held = {}
+    seen = set(needed)
     for at in needed:
         part = installation.parts[at.part]
         if isinstance(part, Lever | Points):
             held[at.part] = held.get(at.part, at.states) & at.states
         if isinstance(part, Lever) and at.states:
-            needed += set.intersection(*(set(part.locks.get(state, ())) for state in at.states)) - set(needed)
+            further = set.intersection(*(set(part.locks.get(state, ())) for state in at.states)) - seen
+            needed += further
+            seen |= further
     return held
 
 
-def _opposed(a: Held, b: Held) -> bool:
-    return any(a[name].isdisjoint(b[name]) for name in a.keys() & b.keys())
+def _opposed(held: dict[str, Held]) -> dict[str, int]:
+    """For each route, a bit for each that needs one of its levers elsewhere."""
+    users: dict[str, dict[frozenset[str], int]] = {}
+    for number, own in enumerate(held.values()):
+        for part, states in own.items():
+            by_states = users.setdefault(part, {})
+            by_states[states] = by_states.get(states, 0) | 1 << number
+
+    @cache
+    def against(part: str, states: frozenset[str]) -> int:
+        return reduce(or_, (bits for other, bits in users[part].items() if states.isdisjoint(other)), 0)
+
+    return {route: reduce(or_, starmap(against, own.items()), 0) for route, own in held.items()}

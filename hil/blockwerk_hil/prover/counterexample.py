@@ -4,6 +4,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from blockwerk.logic.conditions import States
+from blockwerk.logic.text import one_line
 from blockwerk_hil.bench import Bench
 from blockwerk_hil.outcome import StepError
 from blockwerk_hil.prover.induction import Theory, Violation
@@ -15,7 +16,10 @@ class Counterexample(NamedTuple):
     steps: list[str]
 
     def scenario(self, installation: str) -> str:
-        heading = [f"# Unsafe: {self.words}.", "# This scenario passes for as long as that can happen."]
+        heading = [
+            f"# Unsafe: {one_line(self.words)}.",
+            "# This scenario passes for as long as that can happen.",
+        ]
         return "\n".join([*heading, f"installation {installation}", *self.steps, ""])
 
 

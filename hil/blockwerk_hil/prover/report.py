@@ -6,8 +6,11 @@ import time
 from collections import Counter
 from pathlib import Path
 
+from blockwerk.cli.terminal import unfiltered
 from blockwerk.installation.catalog import shipped_names
+from blockwerk.installation.problems import InputError
 from blockwerk.interlocking.plan import Installation
+from blockwerk.logic.text import visible
 from blockwerk_hil.prover.model import ASSUMPTIONS
 from blockwerk_hil.prover.mutants import Fate, all_mutants, judge
 from blockwerk_hil.prover.prover import Prover, Verdict
@@ -24,11 +27,12 @@ class _Progress:
         if doing != self._doing or time.monotonic() - self._shown > (0.1 if self._live else 5):
             self._shown, self._doing = time.monotonic(), doing
             line = f"{doing}: {done} of {total}"
-            print(f"\r\033[K{line}" if self._live else f"{line}\n", end="", file=sys.stderr, flush=True)
+            self.clear()
+            print(line, end="" if self._live else "\n", file=sys.stderr, flush=True)
 
     def clear(self) -> None:
         if self._live:
-            print("\r\033[K", end="", file=sys.stderr, flush=True)
+            print("\r\033[K", end="", file=unfiltered(sys.stderr), flush=True)
 
 
 def report(installation: Installation, name: str, out: Path, seconds: float, mutants: bool) -> int:
@@ -51,6 +55,10 @@ def report(installation: Installation, name: str, out: Path, seconds: float, mut
         print(f"Unsafe: {counterexample.words}.", *counterexample.steps, sep="\n    ")
         reference = name if name in shipped_names() else os.path.relpath(installation.file, out.parent)
         reference = reference if "/" in reference or reference == name else f"./{reference}"
+        if "#" in reference or visible(reference) != reference:
+            raise InputError(
+                f"a scenario cannot name '{reference}': give --out a file beside the station file"
+            )
         out.parent.mkdir(parents=True, exist_ok=True)
         out.write_text(counterexample.scenario(reference), encoding="utf-8")
         print(f"This reproduces it: blockwerk test {out}")

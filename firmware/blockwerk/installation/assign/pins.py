@@ -60,10 +60,11 @@ class _Assigner:
     def give_ports(self) -> None:
         lines = self.wiring.lines
         uart_free = not {Pin(PI, header.TX), Pin(PI, header.RX)} & self.taken
+        uart_free &= not any(header.on_header(line.port) for line in lines.values())
         for neighbour in [name for name in self.box.lines if name not in lines]:
-            uart_free &= not any(header.on_header(line.port) for line in lines.values())
             # Numbered USB devices change places, so the sheet gives a udev rule for this name.
             lines[neighbour] = LineSpec(HEADER_UARTS[0] if uart_free else f"/dev/line-{neighbour}")
+            uart_free = False
 
     def assign(self, heartbeat: bool) -> Wiring:
         box, wiring = self.box, self.wiring

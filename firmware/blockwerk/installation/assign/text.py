@@ -20,8 +20,10 @@ from blockwerk.installation.loads import (
 )
 from blockwerk.installation.locate import locate
 from blockwerk.installation.remote_loads import MastSpec
+from blockwerk.installation.textfile import real_path
 from blockwerk.installation.wiring import FORMAT, InputPin, LineSpec, OutputPin, Readback, Wiring
 from blockwerk.interlocking.plan import Box
+from blockwerk.logic.text import CONTROL
 
 Values = dict[str, Any]
 _HEADING = re.compile(r"""\s*\[\s*["']?([^\]"']*?)["']?\s*\]\s*(#.*)?""")
@@ -56,7 +58,7 @@ def extended_text(text: str, before: Wiring, after: Wiring, box: Box | None = No
 
 def save(path: Path, text: str) -> None:
     """Whole or not at all, with the line ends that the file had."""
-    path = path.resolve()
+    path = real_path(path)
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{path.name}.new")
     windows = path.exists() and b"\r" in path.read_bytes()
@@ -189,4 +191,5 @@ def _value(value: object) -> str:
         case float():
             number, unit = (value, "s") if value >= 1 else (value * 1000, "ms")
             return _value(f"{number:.6f}".rstrip("0").rstrip(".") + unit)
-    return json.dumps(str(value) if isinstance(value, Pin) else value, ensure_ascii=False)
+    text = json.dumps(str(value) if isinstance(value, Pin) else value, ensure_ascii=False)
+    return CONTROL.sub(lambda match: f"\\u{ord(match[0]):04x}", text)

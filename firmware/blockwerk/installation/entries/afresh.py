@@ -8,6 +8,7 @@ from blockwerk.installation.document import Entry
 from blockwerk.installation.draft import Deferred, Draft
 from blockwerk.installation.route_draft import RouteDraft
 from blockwerk.logic.conditions import NEVER, Because, Condition, all_of, any_of, is_in
+from blockwerk.logic.effort import spend
 from blockwerk.logic.part import Part
 from blockwerk.logic.table import Table
 
@@ -38,6 +39,7 @@ def _child(draft: Draft, entry: Entry, route: RouteDraft, table: Table) -> Part:
     lever = draft.parts[route.levers[0].part]
     roles = (f"{table.kind}-{number}" for number in count(1))
     role = next(role for role in roles if lever.terminal(role) not in draft.parts)
+    spend(3 * int(role.rpartition("-")[2]))
     part = lever.child(role, table)
     part.purpose = " and ".join(entry.strings("afresh"))  # its number changes with the order of the entries
     return draft.add(entry, part, labelled=False)
@@ -55,6 +57,7 @@ def _entered(route: RouteDraft) -> Condition:
 
 def _runs_through(route: RouteDraft, turns: dict[RouteDraft, Part]) -> Condition:
     """The route before or after this one is signalled for a train that has yet to come."""
+    spend(4 * len(turns))
     return any_of(
         *(
             all_of(turn.is_("awaiting"), *(is_in(name, f"aspect-{n}") for name, n in other.signals.items()))

@@ -13,6 +13,7 @@ from blockwerk.installation.keys import DURATION, FLAG, STRING, STRINGS, STRINGS
 from blockwerk.installation.limits import POSITIONS
 from blockwerk.installation.problems import unknown
 from blockwerk.logic.conditions import Is, all_of, is_in
+from blockwerk.logic.effort import spend
 from blockwerk.logic.part import Part
 
 DASHES = "-\u2010\u2011\u2012\u2013\u2014\u2015\u2212\uff0d"
@@ -29,8 +30,9 @@ _HOLDS: Keys = {
 def signed_words(text: str) -> list[str]:
     """The words of `W1+, W2 -`, each with its sign."""
     words: list[str] = []
+    spend(len(text))
     for word in re.findall(r"[^\s,]+", text):
-        words.append(words.pop() + word if words and word in SIGNS else word)
+        words.append(words.pop() + word if word in SIGNS and words and words[-1][-1] not in SIGNS else word)
     return words
 
 
@@ -63,6 +65,7 @@ def _interlock(draft: Draft, entry: Entry, lever: Lever, away: tuple[str, ...]) 
                     entry.fail(f"'{lever.local}' cannot hold '{draft.parts[at.part].local}'", key)
                 draft.before(own, draft.proven(at, lever.box))
                 draft.hold(at, draft.opposite(own))
+                spend(2 * len(own.states))
                 for state in own.states:
                     lever.locks.setdefault(state, []).append(at)
 
@@ -71,6 +74,7 @@ def _lever(draft: Draft, entry: Entry, name: str) -> None:
     positions = tuple(entry.strings("positions") or [REVERSED])
     if len(positions) > POSITIONS:
         entry.fail(f"a lever may have up to {POSITIONS} positions", "positions")
+    spend(len(positions) ** 2 // 8)
     for position in positions:
         check_name(entry, position)
         taken = (NORMAL, "home", "halfway", "lock", *([REVERSED] if len(positions) > 1 else []))
@@ -112,11 +116,19 @@ def _named_locks(draft: Draft, lock: Lever) -> Iterator[Lever]:
 
 def _same_key(draft: Draft, lock: Lever) -> list[Lever]:
     """The other locks that a lock's key opens, whichever of them names which."""
-    locks = [part for part in draft.parts.values() if isinstance(part, Lever) and part.table is KEY_LOCK]
-    pairs = [(one, other) for one in locks for other in _named_locks(draft, one)]
-    found = [lock]
+    if draft.same_key is None:
+        draft.same_key = {}
+        for one in draft.parts.values():
+            if isinstance(one, Lever) and one.table is KEY_LOCK:
+                with draft.document.collecting():
+                    for other in _named_locks(draft, one):
+                        draft.same_key.setdefault(one, []).append(other)
+                        draft.same_key.setdefault(other, []).append(one)
+    found, seen = [lock], {lock}
     for known in found:
-        found += dict.fromkeys(new for pair in pairs if known in pair for new in pair if new not in found)
+        spend(35 + len(near := draft.same_key.get(known, ())))
+        found += (new := [other for other in dict.fromkeys(near) if other not in seen])
+        seen.update(new)
     return found[1:]
 
 
@@ -124,12 +136,13 @@ def _key_lock(draft: Draft, entry: Entry, name: str) -> None:
     lock = draft.add(entry, Lever(name, KEY_LOCK, "inserted" if entry.flag("has_key") else "taken"))
 
     def connect() -> None:
-        for other in _same_key(draft, lock):
+        others = _same_key(draft, lock)
+        for other in others:
             if other.initial == lock.initial == "inserted":
                 entry.fail(f"'{other.local}' has the key too, but there is only one", "has_key")
-            lock.require("insert", other.is_("taken"))
-            if other.box == lock.box:  # a second key there makes this one worthless
-                lock.proof = all_of(lock.proof, other.seated)
+        draft.before(lock.is_("inserted"), *(other.is_("taken") for other in others))
+        # A second key in the same box makes this one worthless.
+        lock.proof = all_of(lock.proof, *(other.seated for other in others if other.box == lock.box))
         _interlock(draft, entry, lock, tuple(s for s in KEY_LOCK.states if s != lock.initial))
 
     draft.later.append(connect)
@@ -152,6 +165,7 @@ def blade_sections(draft: Draft, entry: Entry, blades: list[str]) -> dict[str, P
     """The track circuit that each pair of blades lies in."""
     sections: dict[str, Part] = {}
     for blade, names in entry.strings_by_name("section").items():
+        spend(len(blades) // 4)
         if blade and blade not in blades:
             entry.fail(unknown("blades", blade, blades), "section")
         if len(names) != 1:
@@ -164,6 +178,7 @@ def blade_sections(draft: Draft, entry: Entry, blades: list[str]) -> dict[str, P
 def _points(draft: Draft, entry: Entry, name: str) -> None:
     points = MotorPoints(name) if entry.flag("motor") else LeverPoints(name)
     blades = entry.strings("blades") or [points.local]
+    spend(len(blades) ** 2 // 8)
     for blade in blades:
         check_name(entry, blade)
         if blade == "lock" or blades.count(blade) > 1:

@@ -13,6 +13,7 @@ from blockwerk.installation.keys import CONDITION, STRING, STRINGS, WHOLE, WHOLE
 from blockwerk.installation.limits import ROUTES
 from blockwerk.installation.route_draft import RouteDraft
 from blockwerk.logic.conditions import Is
+from blockwerk.logic.effort import spend
 
 RELEASES = ("released_at", "released_after")
 _KEYS: Keys = {
@@ -49,7 +50,7 @@ def _route(draft: Draft, entry: Entry, name: str) -> None:
         entry.fail(f"there is a route '{name}' already; route names are unique in an installation")
     if len(draft.routes) >= ROUTES:
         draft.document.refuse(entry.path, f"there are more routes than the limit of {ROUTES}")
-    draft.routes[name] = RouteDraft(name, entry.box, [entry])
+    draft.routes[name] = RouteDraft(name, entry.box, [entry], len(draft.routes))
 
 
 ROUTE = Section(
@@ -172,8 +173,8 @@ def gather(draft: Draft, route: RouteDraft) -> None:
             route.locks += locks_of(draft, entry, entry.strings("locks"))
         for name in entry.strings("shunting"):
             with draft.document.collecting():
-                route.protections.append(draft.find(entry, "shunting", name, Protection, "shunting signal"))
-        with draft.document.collecting():
+                draft.protect(route, draft.find(entry, "shunting", name, Protection, "shunting signal"))
+        with draft.document.collecting(entry.path):
             for other in draft.matching(entry, "excludes"):
                 route.exclude(other)
             route.follows += draft.matching(entry, "follows")
@@ -190,10 +191,13 @@ def exclude_conflicts(draft: Draft) -> None:
         for shared in dict.fromkeys([*route.signals, *sections]):
             users.setdefault(shared, []).append(route)
     for routes in users.values():
+        with draft.document.collecting(routes[-1].entries[0].path):
+            spend(2 * len(routes) ** 2)
         for a, b in combinations(routes, 2):
             a.exclude(b)
     for box, allowed in draft.together.items():
         own = {route: n for n, route in enumerate(draft.routes.values()) if route.box == box}
+        spend(len(draft.routes) + len(own) ** 2)
         for route in own:
             for other in sorted(own.keys() - allowed.get(route, ()), key=own.__getitem__):
                 route.exclude(other)
@@ -202,6 +206,7 @@ def exclude_conflicts(draft: Draft) -> None:
 def _together(draft: Draft, entry: Entry, _: str) -> None:
     allowed = draft.together.setdefault(entry.box, {})
     sides = [set(draft.own_routes(entry, key)) for key in ("routes", "with")]
+    spend(len(sides[0]) * len(sides[1]) // 8)
     for side, other_side in (sides, sides[::-1]):
         for route in side:
             allowed.setdefault(route, set()).update(other_side)

@@ -10,6 +10,7 @@ from blockwerk.installation.keys import CONDITION, LABEL, STRINGS, Key, Keys
 from blockwerk.installation.problems import unknown
 from blockwerk.installation.route_draft import RouteDraft
 from blockwerk.logic.conditions import Because, Condition
+from blockwerk.logic.effort import spend
 from blockwerk.logic.part import Duty, Part
 from blockwerk.logic.table import By
 
@@ -32,6 +33,7 @@ def _events(draft: Draft, entry: Entry) -> Iterator[tuple[Part, str]]:
         verb, name, *position = [*step.split(), ""]
         part = draft.own(entry, "steps", name, Part, "name")
         asked = " ".join([verb.lower(), *position]).split()
+        spend(20 * len(part.table.moves))
         moves = [move for move in part.table.moves if move.by is By.OPERATOR]
         steps = {move.event: [move.step.split()[0], *move.event.split()[1:]] for move in moves}
         events = [event for event, words in steps.items() if asked in (words, words[:1], event.split())]

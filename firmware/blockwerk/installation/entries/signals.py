@@ -12,6 +12,7 @@ from blockwerk.installation.draft import COMMON, Deferred, Draft, Section
 from blockwerk.installation.keys import CONDITION, FLAG, STRING, STRINGS, STRINGS_BY_NAME, WHOLE, Key, Keys
 from blockwerk.installation.route_draft import RouteDraft
 from blockwerk.logic.conditions import ALWAYS, NEVER, Condition, all_of, any_of
+from blockwerk.logic.effort import spend
 from blockwerk.logic.part import Output, Part
 from blockwerk.logic.table import Table
 
@@ -81,12 +82,14 @@ def _announced(draft: Draft, entry: Entry, main: Signal) -> Condition:
     def work_out() -> Condition:
         with draft.document.collecting():
             routes = draft.matching(entry, "routes") if "routes" in entry else draft.routes.values()
+            spend(len(routes))
             exits = [route for route in routes if main.name in route.signals]
             if not exits:
                 entry.fail(f"none of the routes clears '{main.local}'", "routes")
             if "through" not in entry:
                 return any_of(*(route.stands for route in exits))
             entries = draft.matching(entry, "through")
+            spend(3 * len(entries) * len(exits))
             runs = [(a, b) for a in entries for b in exits if a.way[-1:] == b.way[:1]]
             if not runs:
                 entry.fail(f"none of these routes ends where a route of '{main.local}' begins", "through")
@@ -144,7 +147,7 @@ def _protection(table: Table, keys: Keys) -> Section:
         own = [draft.condition(entry, word)] if word in entry else []
 
         def causes() -> list[Condition]:
-            routes = [route.stands for route in draft.routes.values() if part in route.protections]
+            routes = [route.stands for route in sorted(draft.protected.get(part, ()), key=lambda r: r.number)]
             return [*own, *([part.lever] if part.lever else routes)]
 
         def connect() -> None:

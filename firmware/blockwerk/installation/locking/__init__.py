@@ -12,7 +12,7 @@ from blockwerk.installation.tracks import Layout
 def lay_locking(draft: Draft, layout: Layout) -> None:
     table = LockingTable(draft)
     for route in draft.routes.values():
-        with draft.document.collecting():
+        with draft.document.collecting(route.entries[0].path):
             _check(draft, route)
             (electric if route.relay else mechanical).lock_route(table, route)
     head_on.lock_head_on(draft, layout)
@@ -20,7 +20,7 @@ def lay_locking(draft: Draft, layout: Layout) -> None:
     for at in dict.fromkeys(route.levers[-1] for route in draft.routes.values()):
         signals.free_lever(table, at)
     for part in draft.parts.values():
-        with draft.document.collecting():
+        with draft.document.collecting(draft.entries[part.name].path):
             if isinstance(part, Signal) and not part.distant:
                 signals.work_signal(table, part)
             elif isinstance(part, MotorPoints):

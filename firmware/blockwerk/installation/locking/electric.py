@@ -10,6 +10,7 @@ from blockwerk.installation.draft import Draft
 from blockwerk.installation.locking.table import LockingTable
 from blockwerk.installation.route_draft import RouteDraft
 from blockwerk.logic.conditions import ALWAYS, NEVER, Condition, all_of, any_of
+from blockwerk.logic.effort import spend
 
 
 def lock_route(table: LockingTable, route: RouteDraft) -> None:
@@ -17,11 +18,14 @@ def lock_route(table: LockingTable, route: RouteDraft) -> None:
     assert relay is not None
     way, blind_end = _sections(draft, route)
     passable = all_of(*(each.passable for each in way))
-    sections = [each.section for each in way]
-    advance = [part for part in draft.parts.values() if isinstance(part, AdvanceSignal)]
-    route.protections += [p for p in advance if p.section in sections and p not in route.protections]
+    passed_signals = (signal for each in way for signal in table.advance.get(each.section, ()))
+    for signal in sorted(passed_signals, key=table.place.__getitem__):
+        spend(50)
+        if route not in draft.protected.get(signal, ()):
+            draft.protect(route, signal)
+    advance = {part for part in route.protections if isinstance(part, AdvanceSignal)}
     # A shunting move that was ordered to advance may be on its way already.
-    route.first += [part.is_(part.protecting) for part in advance if part in route.protections]
+    route.first += [part.is_(part.protecting) for part in sorted(advance, key=table.place.__getitem__)]
     movable = []
     for at in route.demands:
         part = draft.parts[at.part]
@@ -43,6 +47,7 @@ def lock_route(table: LockingTable, route: RouteDraft) -> None:
     secured = table.secured(route)
     release, last_axle = _release(draft, route, way)
     relay.work(switch, draft.opposite(switch), all_of(secured, passable), _emergency(draft, route))
+    spend(100 * len(way) + 4 * release**2)
     relay.watch(way, release, last_axle)
     _see_out(relay, route, way, release, blind_end)
     signals = (draft.parts[name] for name in route.signals)

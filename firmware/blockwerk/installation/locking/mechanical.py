@@ -9,9 +9,10 @@ def lock_route(table: LockingTable, route: RouteDraft) -> None:
     draft = table.draft
     sharers = table.on_lever[route.lever] if route.lever else []
     # A route lever that serves several routes locks what they have in common; the signal lever, the rest.
-    early = [at for at in route.demands if sharers and all(at in other.demands for other in sharers)]
+    common = table.common(route.lever) if route.lever else set()
+    early = [at for at in route.demands if at in common]
     for at in route.demands:
-        draft.hold(at, draft.opposite(route.levers[0] if at in early else route.stands))
+        draft.hold(at, draft.opposite(route.levers[0] if at in common else route.stands))
     if route.lever and route is sharers[0]:
         alone = [] if route.shares_lever else table.unopposed(route)
         draft.before(route.lever, draft.proven(all_of(*early, *alone), route.box))

@@ -10,6 +10,7 @@ from blockwerk.apparatus.signal import Signal
 from blockwerk.installation.locking.table import LockingTable
 from blockwerk.installation.route_draft import RouteDraft
 from blockwerk.logic.conditions import Is, all_of, any_of, is_in
+from blockwerk.logic.effort import spend
 from blockwerk.logic.part import Duty, Part
 
 
@@ -28,8 +29,10 @@ def free_lever(table: LockingTable, at: Is) -> None:
 
 
 def _duties(routes: list[RouteDraft]) -> Iterator[Duty]:
+    owed = {route: set(map(id, route.duties)) for route in routes}
     for duty in {id(duty): duty for route in routes for duty in route.duties}.values():
-        exempt = [route.levers[0] for route in routes if not any(duty is own for own in route.duties)]
+        exempt = [route.levers[0] for route in routes if id(duty) not in owed[route]]
+        spend(len(routes))
         yield Duty(any_of(duty.needs, *exempt), duty.text)
 
 
