@@ -183,3 +183,9 @@ def test_a_failing_disk_gets_its_own_cure(folder, code, cure, writing):
     error.sqlite_errorcode = code
     assert f"it failed. {cure}" in failure(folder / FILE, error, writing)
     assert "Mount it for writing" in failure(folder / FILE, OSError(errno.EROFS, "read-only"), writing)
+
+
+def test_the_logbook_spells_out_what_is_no_text(folder):
+    with closing(Database(folder, "i/a")) as store:
+        store.commit({}, [entry("alarm", "/dev/\udcff\x1b\n")])
+    assert read_logbook(folder)[-1].note.text.en == r"/dev/\udcff\x1b\n"

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from blockwerk.interlocking.interlocking import Note
 from blockwerk.interlocking.stored import Kept
-from blockwerk.logic.text import Text
+from blockwerk.logic.text import Text, visible
 from blockwerk.store.failures import cure, failure, lacks_index
 
 FORMAT = 1
@@ -185,7 +185,7 @@ class Database:
             for time, (heading, subject, words) in entries:
                 query = "SELECT coalesce(max(serial), 0) + 1 FROM logbook WHERE heading = ?"
                 serial = connection.execute(query, (heading,)).fetchone()[0]
-                row = (time, heading, serial, subject, *words)
+                row = (time, heading, serial, *map(visible, (subject, *words)))
                 connection.execute("INSERT INTO logbook VALUES (NULL, ?, ?, ?, ?, ?, ?)", row)
                 query = "DELETE FROM logbook WHERE heading = ? AND serial <= ?"
                 connection.execute(query, (heading, serial - ENTRIES_PER_HEADING))
