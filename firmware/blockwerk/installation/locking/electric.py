@@ -63,7 +63,7 @@ def lock_route(table: LockingTable, route: RouteDraft) -> None:
     passed: Condition = relay.is_("running-out", "released", *([] if last_axle else ["entered"]))
     if last_axle and route.way[-1].section:
         # A long train may stop in its track with its tail on the releasing section.
-        passed = any_of(passed, all_of(relay.is_("entered", "passing"), sections[-1].is_("occupied")))
+        passed = any_of(passed, all_of(relay.is_("entered", "passing"), way[-1].section.is_("occupied")))
     table.falls[route] = all_of(switch, passed)
 
 
