@@ -58,7 +58,7 @@ class Bench:
         wirings = wirings or bench_wiring(self.installation)
         self.on_step: Callable[[Step, bool], None] = lambda step, done: None
         self._trace = trace
-        self._normalised: dict[str, None] = {}  # the boxes, if nothing else has been done since
+        self.normalised: dict[str, None] = {}  # the boxes, if nothing else has been done since
         with ExitStack() as stack:
             make = bench if callable(bench) else stack.enter_context(open_bench(bench))
             self.stand = make(self.installation, wirings)
@@ -93,7 +93,7 @@ class Bench:
             return
         self._notes_before = len(self.world.notes())
         if not step.text.startswith(("normalise", "refuse", "wait", "line", "power")):
-            self._normalised.clear()
+            self.normalised.clear()
         self._act(step)
 
     def _act(self, step: Step) -> None:
@@ -161,8 +161,8 @@ class Bench:
         self.ask(box, "normalise")
         self.trains.abandon(box)
         self.world.settle()
-        self._normalised[box] = None
-        self.signalman.put_back([each for each in self._normalised if each in self.world.powered])
+        self.normalised[box] = None
+        self.signalman.put_back([each for each in self.normalised if each in self.world.powered])
 
     def erase(self, box: str) -> None:
         if box in self.world.powered:

@@ -208,3 +208,38 @@ def test_a_real_box_without_tracks_by_keyboard_and_in_german(visit, shed):
         shed.controller.send_signal(signal.SIGSTOP)
         expect(onlooker.page.locator(".veil")).to_contain_text("does not answer")
         expect(onlooker.tile("shed.W1")).to_have_attribute("data-state", "")
+
+
+def test_a_train_on_a_hand_signal_and_the_way_back_to_normal(visit, tmp_path):
+    with demo("starter") as running:
+        you = visit(running.link)
+
+        def normalise(box):
+            room = you.page.locator(f'[data-box="{box}"]')
+            room.get_by_role("button", name="Normalise").click()
+            return room.locator("dialog[open]")
+
+        you.move("west.A")
+        you.move("west.A", "normal")
+        you.block("west.start-field")
+        expect(you.page.get_by_role("button", name="Release the key of end-field")).to_have_count(0)
+        you.click("Seal of end-field")
+        you.click("Release the key of end-field")
+        expect(you.tile("east.end-field")).to_contain_class("released")
+        you.click("Seal of end-field")
+        you.block("east.end-field")
+
+        you.move("west.A")
+        expect(normalise("west")).to_contain_text("Is no train under way?")
+        you.click("Close")
+        expect(you.piece("west.signal-A").locator(".arm-1")).to_contain_class("on")
+        for box, left in [("west", "waits until box east"), ("east", "is in its normal position")]:
+            sheet = normalise(box)
+            you.click("No train is under way")
+            expect(sheet).to_contain_text(left)
+            expect(sheet).not_to_contain_text("put A back")
+            you.click("Close")
+        you.move("west.A")
+        expect(you.piece("west.signal-A").locator(".arm-1")).to_contain_class("on")
+        steps = replayed(you.save(tmp_path))
+    assert {"hand east.end-field.release", "normalise west", "normalise east"} <= set(steps)

@@ -95,6 +95,19 @@ def test_commands_need_the_token_and_obey_the_locking(panel, shed):
     assert (shed.state / "panel.token").stat().st_mode & 0o077 == 0
 
 
+def test_normalising_puts_back_the_levers_that_have_no_pins(panel):
+    async def work():
+        async with panel.browser() as you:
+            for lever in ("W1", "out"):
+                await you.do("move", part=f"shed.{lever}", to="reversed")
+            assert "'box'" in (await you.do("normalise", box="nowhere"))["error"]
+            assert await you.do("normalise", box="shed") == {"left": []}
+            await you.state("shed.W1", "normal")
+            assert await you.do("move", part="shed.W1", to="reversed") == {}
+
+    run(work())
+
+
 def test_bad_requests_are_refused_and_the_panel_goes_on(panel):
     async def work():
         async with aiohttp.ClientSession(panel.address) as session:

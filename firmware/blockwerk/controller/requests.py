@@ -9,7 +9,7 @@ from blockwerk.controller.control import Caller
 from blockwerk.controller.controller import Controller
 from blockwerk.controller.watch import Watch
 from blockwerk.installation.problems import unknown
-from blockwerk.interlocking.normalising import normalise
+from blockwerk.interlocking.normalising import left_to_do, normalise
 from blockwerk.logic.text import Text
 
 Message = dict[str, Any]
@@ -113,6 +113,10 @@ def _normalise(controller: Controller, request: Message) -> Message:
     return {"left": normalise(controller.interlocking)}
 
 
+def _left(controller: Controller, request: Message) -> Message:
+    return {"left": left_to_do(controller.interlocking)}
+
+
 def _write(controller: Controller, request: Message) -> Message:
     text = request.get("text")
     if not isinstance(text, str) or not 0 < len(text.strip()) <= LONGEST_NOTE or not text.isprintable():
@@ -141,6 +145,7 @@ _REQUESTS: dict[str, Callable[[Controller, Message], Message]] = {
     "stop": _stop,
     "confirm": _confirm,
     "normalise": _normalise,
+    "left": _left,
     "write": _write,
     "handover": _handover,
 }

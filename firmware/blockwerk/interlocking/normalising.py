@@ -26,6 +26,10 @@ def normalise(interlocking: Interlocking) -> list[Text]:
     while any([_step_back(interlocking, lever) for lever in unwired]):  # noqa: C419 - all take their step
         pass
     interlocking.reassess()
+    return left_to_do(interlocking)
+
+
+def left_to_do(interlocking: Interlocking) -> list[Text]:
     fields = [each for each in interlocking.mechanisms.values() if isinstance(each, FieldMechanism)]
     levers = [lever.part for lever in interlocking.levers if lever.position() != lever.part.initial]
     return [

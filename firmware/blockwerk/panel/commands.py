@@ -88,7 +88,7 @@ async def _seal(order: Order) -> None:
 
 async def _hand(order: Order) -> None:
     await order.panel.desk.hand(
-        order.part("a field", lambda part: part.table.kind in ("field", "route-lock"))
+        order.part("a field", lambda part: "hand" in part.inputs)
     )
 
 
@@ -107,6 +107,11 @@ async def _stop(order: Order) -> None:
 async def _confirm(order: Order) -> None:
     await order.panel.boxes[order.box()].ask("confirm")
     order.panel.hands.did(f"confirm {order.box()}")
+
+
+async def _normalise(order: Order) -> Message:
+    await order.panel.hands.normalise(box := order.panel.boxes[order.box()])
+    return {"left": [Text(*text)._asdict() for text in (await box.ask("left"))["left"]]}
 
 
 async def _handover(order: Order) -> Message:
@@ -138,6 +143,7 @@ COMMANDS: dict[str, Command] = {
     "hand": _hand,
     "stop": _stop,
     "confirm": _confirm,
+    "normalise": _normalise,
     "handover": _handover,
     "note": _note,
     "guide": _guide,

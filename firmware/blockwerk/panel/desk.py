@@ -147,7 +147,8 @@ class Desk:
 
     async def hand(self, part: Part) -> None:
         """Move the pointer behind the window; with the key down if the field is to be blocked."""
-        await self.release(part)
+        if part in self._grips:
+            await self.release(part)
         async with self._working(part, ["hand"]) as box:
             states, key = await _states(box), part.terminal("key")
             event = "hand"

@@ -53,12 +53,18 @@ class BenchHands:
         rested = max((self._worked.get(terminal, 0) for terminal in slow), default=0) + 1.1 * QUIET
         await asyncio.sleep(rested - time.monotonic())  # any faster would look like chatter
         self.recorder.active()
+        self.bench.normalised.clear()
         await self.call(partial(self.bench.world.set, levels))
         self._worked |= dict.fromkeys(slow, time.monotonic())
         pins = self.bench.world.wirings[box.box.name].inputs
         await asyncio.sleep(
             _MARGIN + max((max(pins[t].on, pins[t].off) for t in levels if t in pins), default=0)
         )
+
+    async def normalise(self, box: Attachment) -> None:
+        await self.call(partial(self.bench.normalise, box.box.name))
+        self._worked = dict.fromkeys(self.bench.world.inputs, time.monotonic())
+        self.did(f"normalise {box.box.name}")
 
     def did(self, step: str) -> None:
         self.recorder.did(step)

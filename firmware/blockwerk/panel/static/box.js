@@ -5,6 +5,7 @@ import { latch } from "./demo.js";
 import { button, html, refill } from "./dom.js";
 import { installation, offers } from "./installation.js";
 import { logbook } from "./logbook.js";
+import { normalising } from "./normalising.js";
 import { command } from "./notice.js";
 import { shelves } from "./parts/shelves.js";
 import { say, sentence, word } from "./words.js";
@@ -56,6 +57,7 @@ export function signalBox(box) {
     html("ul", { class: "lines" }, parts.filter((part) => part.kind === "line").map(lineLamp)),
     offers("staff") && latch(word("staff"), "staffed", box, (on) => ({ do: "staff", box, on })),
     logbook(box),
+    normalising(box),
   );
   const element = html(
     "section",

@@ -24,6 +24,14 @@ const WORDS = {
   write: ["Write", "Eintragen"],
   handover: ["Change of shift: record the seals", "Dienstwechsel: Plomben vermerken"],
   confirm: ["Confirm the position", "Stellung bestätigen"],
+  normalise: ["Normalise", "Grundstellung"],
+  normaliseAsks: [
+    "This puts the signals to stop and lifts every lock that waits for a train. Is no train under way?",
+    "Das stellt die Signale auf Halt und löst alle Verschlüsse auf. Ist kein Zug unterwegs?",
+  ],
+  noTrain: ["No train is under way", "Kein Zug ist unterwegs"],
+  leftToDo: ["The box is normalised. Left to do:", "Das Stellwerk ist in Grundstellung gebracht. Es bleibt:"],
+  nothingLeft: ["The box is in its normal position.", "Das Stellwerk ist in Grundstellung."],
   staff: ["Simulated signalman", "Simulierter Wärter"],
   demo: ["Trains and faults", "Züge und Störungen"],
   trains: ["Trains", "Züge"],
@@ -77,6 +85,7 @@ const WORDS = {
   insert: ["Put the key into {}", "Schlüssel in {} stecken"],
   seal: ["Seal of {}", "Plombe an {}"],
   hand: ["Change {} by hand", "{} von Hand umstellen"],
+  releaseKey: ["Release the key of {} by hand", "Tastensperre von {} von Hand auslösen"],
   keyFirst: [
     "The crank's current goes nowhere: press a key first.",
     "Der Strom der Kurbel fliesst nirgends hin: zuerst eine Taste drücken.",

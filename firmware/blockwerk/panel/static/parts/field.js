@@ -35,14 +35,20 @@ function pointer(part) {
   return group(-33, 74, { class: "pointer" }, control);
 }
 
-/** The small window of the electric key lock: black until the train has released the key. */
+/** The small window of the electric key lock: black until the train, or a hand behind the seal, releases it. */
 function keyLock(release) {
+  const byHand = clicked(
+    word("releaseKey", say(release.title)),
+    [-12, -12, 24, 21],
+    () => command({ do: "hand", part: release.name }),
+    circle("bezel", 0, 0, 9),
+  );
   return group(
     -33,
     50,
     { "data-part": release.name },
-    circle("bezel", 0, 0, 6.5),
-    circle("tell-tale", 0, 0, 4.5),
+    group(0, 0, { class: "pointer" }, byHand),
+    svg("g", { class: "inert" }, circle("bezel", 0, 0, 6.5), circle("tell-tale", 0, 0, 4.5)),
   );
 }
 
