@@ -74,3 +74,13 @@ def test_a_loop_of_links_is_bad_input(blockwerk, command):
 def test_a_format_too_long_to_print(blockwerk):
     Path("station.toml").write_text(f"format = 0x{'f' * 5000}\n")
     assert "station.toml:1: format of that size is not known" in blockwerk("check", ".", status=2)
+
+
+@pytest.mark.parametrize(
+    ("limit", "command"),
+    [("cli.wiring.WIRED_BOXES", "wiring"), ("installation.limits.PRINTED_CELLS", "table")],
+)
+def test_too_much_to_write_is_refused_before_anything_is(blockwerk, monkeypatch, limit, command):
+    monkeypatch.setattr(f"blockwerk.{limit}", 1)
+    assert "than the limit of 1" in blockwerk(command, "biel-mett", "--out", "out.csv", status=2)
+    assert not Path("out.csv").exists()

@@ -11,6 +11,7 @@ from blockwerk.cli.box_arguments import add_installation
 from blockwerk.cli.check import sound_wiring
 from blockwerk.installation.assign import complete_wiring, extended_text, save, unwired, wiring_text
 from blockwerk.installation.catalog import load, wiring_folder
+from blockwerk.installation.limits import WIRED_BOXES
 from blockwerk.installation.problems import InputError, Problem
 from blockwerk.installation.textfile import read_text
 from blockwerk.installation.wiring import Wiring
@@ -35,6 +36,8 @@ def _wiring(arguments: argparse.Namespace) -> int:
     if arguments.out and os.path.lexists(arguments.out) and not arguments.out.is_dir():
         raise InputError(f"--out takes a folder, but {arguments.out} is a file")
     installation = load(arguments.installation)
+    if len(installation.boxes) > WIRED_BOXES:
+        raise InputError(Problem(installation.file, None, f"has more boxes than the limit of {WIRED_BOXES}"))
     if arguments.assign:
         _assign(installation)
     wirings, warnings = sound_wiring(installation)

@@ -15,4 +15,5 @@ TABLE_COLUMNS = 1000
 TABLE_ROWS = 5000  # that are not empty
 STEPS = 80_000_000  # of work on one file: see logic/effort.py
 PRINTED_CELLS = 10_000_000  # of a locking table
+WIRED_BOXES = 4000  # for which `wiring` writes files
 PROBLEMS = 200  # mistakes reported for one file

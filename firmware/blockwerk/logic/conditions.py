@@ -144,7 +144,7 @@ def _combine(
     terms: tuple[Condition, ...], kind: type[All] | type[Any], empty: Condition, deciding: Condition
 ) -> Condition:
     flat: dict[object, Condition] = {}
-    steps = 22 + 2 * len(terms)
+    steps = 65 + 2 * len(terms)
     for term in terms:
         if type(term) is Is:
             flat[term] = term
