@@ -18,8 +18,8 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 docs: .venv/installed-dev
-	$(BIN)/python -m blockwerk.tables.reference
-	$(BIN)/python -m blockwerk_hil.diagrams
+	$(BIN)/python -m blockwerk.reference.pages
+	$(BIN)/python -m blockwerk_hil.reports.state_diagrams
 
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks

@@ -3,7 +3,7 @@ from functools import cache
 import pytest
 from hypothesis import HealthCheck, settings
 
-from blockwerk.installation.catalog import load
+from blockwerk.catalog import load
 from blockwerk_hil import Bench
 
 settings.register_profile(

@@ -6,10 +6,10 @@ from queue import SimpleQueue
 
 from blockwerk.controller.controller import Controller, LineEnd
 from blockwerk.controller.terminals import Terminals
-from blockwerk.installation.fremo import tracks
-from blockwerk.installation.wiring import BAUD
 from blockwerk.link.fremo.channel import News
 from blockwerk.link.fremo.messages import Decoder
+from blockwerk.wiring.fremo import tracks
+from blockwerk.wiring.model import BAUD
 from blockwerk_hil.benches.virtual import Card, VirtualStand
 
 # Written out from the documentation, so that they do not depend on the code under test.

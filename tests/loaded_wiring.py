@@ -4,8 +4,8 @@ import tempfile
 from itertools import cycle
 from pathlib import Path
 
-from blockwerk.installation.chips import CHIP_KINDS
-from blockwerk.installation.wiring_file import read_wiring
+from blockwerk.wiring.chips import CHIP_KINDS
+from blockwerk.wiring.file import read_wiring
 
 
 def wiring_from(text, box):

@@ -3,8 +3,9 @@ from pathlib import Path
 
 import pytest
 
-from blockwerk_hil import Bench, diagrams
-from blockwerk_hil.steps import usage
+from blockwerk_hil import Bench
+from blockwerk_hil.reports import state_diagrams as diagrams
+from blockwerk_hil.scenarios.steps import usage
 
 TOP = Path(__file__).parents[1]
 PAGES = [TOP / "README.md", *sorted((TOP / "docs").rglob("*.md"))]

@@ -23,9 +23,7 @@ def test_the_demo_runs_from_a_built_wheel(tmp_path):
     path = os.pathsep.join([str(tmp_path / "site"), sysconfig.get_path("purelib")])
     environment = os.environ | {"PYTHONPATH": path, "FORCE_COLOR": "1", "LC_ALL": "C.UTF-8"}
     environment.pop("NO_COLOR", None)
-    where = run(
-        "-c", "from blockwerk.installation.catalog import *; print(shipped_folder())", env=environment
-    )
+    where = run("-c", "from blockwerk.catalog import *; print(shipped_folder())", env=environment)
     assert where.startswith(str(tmp_path / "site"))
     told = run("-m", "blockwerk", "demo", "--once", env=environment)
     assert told.index("pull biel.G1-3") < told.index("pull mett.E") < told.index("restore biel.in-6")

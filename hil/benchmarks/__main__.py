@@ -10,7 +10,7 @@ from benchmarks.axles import axles
 from benchmarks.bus import bus
 from benchmarks.reaction import idle, line, reaction
 from benchmarks.scale import scale
-from blockwerk.installation.catalog import load
+from blockwerk.catalog import load
 
 AT_MOST = {
     "stop_p99_vs_floor": 5,

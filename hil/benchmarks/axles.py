@@ -3,8 +3,8 @@
 import time
 
 from benchmarks.instrumented import EDGES, PERIOD
-from benchmarks.stand import Figures, measured, rss_mib
-from blockwerk.installation.catalog import load
+from benchmarks.measured_bench import Figures, measured, rss_mib
+from blockwerk.catalog import load
 
 BOX, CONTACTS = "biel", ["biel.K-inner", "biel.K-outer"]
 

@@ -13,13 +13,14 @@ from functools import partial
 from typing import Any
 
 from blockwerk.cli import main
-from blockwerk.controller import requests, service
+from blockwerk.controller import process as service
+from blockwerk.controller import requests
 from blockwerk.controller.controller import Controller
-from blockwerk.installation.wiring import Wiring
 from blockwerk.pins import backends
 from blockwerk.pins.chip import Chip
 from blockwerk.pins.mock import MockChip
 from blockwerk.store.database import Database
+from blockwerk.wiring.model import Wiring
 
 PERIOD = 0.005
 # A pulse of 1 ms that bounces twice at either end: after each of these times the level changes.

@@ -5,9 +5,9 @@ import sys
 import time
 from collections.abc import Callable
 
-from benchmarks.stand import Figures, MeasuredStand, cpu_seconds, measured, percentile, rss_mib
+from benchmarks.measured_bench import Figures, MeasuredStand, cpu_seconds, measured, percentile, rss_mib
 from blockwerk.controller.debounce import QUIET
-from blockwerk.interlocking.plan import Installation
+from blockwerk.interlocking.installation import Installation
 from blockwerk_hil.bench import Bench
 
 BOX, LEVER, ARM, ROUTE = "box2", "box2.U", "box2.signal-U.arm-1", "u-I"

@@ -7,11 +7,11 @@ from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
-from benchmarks.stand import Figures
+from benchmarks.measured_bench import Figures
 from benchmarks.tenfold import multiplied
-from blockwerk.installation.catalog import load, station_file
+from blockwerk.catalog import load, station_file
+from blockwerk.interlocking.installation import Box, Installation
 from blockwerk.interlocking.interlocking import Interlocking
-from blockwerk.interlocking.plan import Box, Installation
 from blockwerk.logic.memory import building
 from blockwerk.logic.part import Level, Record
 from blockwerk_hil.bench import Bench

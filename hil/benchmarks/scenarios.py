@@ -9,9 +9,9 @@ from itertools import cycle, islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from blockwerk.installation.catalog import load
-from blockwerk.interlocking.plan import Route
-from blockwerk_hil.scenario import Reader
+from blockwerk.catalog import load
+from blockwerk.interlocking.installation import Route
+from blockwerk_hil.scenarios.file import Reader
 
 STATION, BOX, COUNT = "basel-ost", "box2", 100
 TARGET = 20.0  # seconds

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from blockwerk.installation.problems import InputError
+from blockwerk.reading.problems import InputError
 from blockwerk_hil.outcome import RefusedError, StepError
 
 if TYPE_CHECKING:

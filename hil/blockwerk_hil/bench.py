@@ -7,26 +7,26 @@ from types import TracebackType
 from typing import Self
 
 from blockwerk.apparatus.bell import STROKE, Bell
+from blockwerk.catalog import load, load_wiring
 from blockwerk.controller.control import ControlError
-from blockwerk.installation.assign import assign_pins
-from blockwerk.installation.catalog import load, load_wiring
-from blockwerk.installation.wiring import Wiring
 from blockwerk.interlocking import planner
-from blockwerk.interlocking.plan import Installation, Route
+from blockwerk.interlocking.installation import Installation, Route
+from blockwerk.interlocking.look_ahead import Action
 from blockwerk.interlocking.reasons import explain
-from blockwerk.interlocking.sketch import Action
 from blockwerk.logic.conditions import States
 from blockwerk.logic.part import Part
 from blockwerk.logic.text import Text
+from blockwerk.wiring.assign import assign_pins
+from blockwerk.wiring.model import Wiring
 from blockwerk_hil.benches.choice import open_bench
-from blockwerk_hil.benches.stand import StandMaker
+from blockwerk_hil.benches.interface import StandMaker
 from blockwerk_hil.outcome import RefusedError, StepError
-from blockwerk_hil.readings import Reading, reading_for
-from blockwerk_hil.signalman import Signalman
-from blockwerk_hil.steps import Step, parse_step
-from blockwerk_hil.trace import Recorder, Trace
-from blockwerk_hil.trains import Trains
-from blockwerk_hil.world import World, box_of
+from blockwerk_hil.reports.trace import Recorder, Trace
+from blockwerk_hil.scenarios.steps import Step, parse_step
+from blockwerk_hil.simulation.readings import Reading, reading_for
+from blockwerk_hil.simulation.signalman import Signalman
+from blockwerk_hil.simulation.trains import Trains
+from blockwerk_hil.simulation.world import World, box_of
 
 _FLICKER, _CHATTER = 0.05, 0.5  # seconds
 _WAITS = Text("the train waits: {}", "der Zug wartet: {}")

@@ -2,10 +2,10 @@
 
 import pytest
 
-from blockwerk.installation.catalog import load
-from blockwerk.installation.problems import InputError
+from blockwerk.catalog import load
+from blockwerk.reading.problems import InputError
 from blockwerk_hil import Bench
-from blockwerk_hil.trains import Train
+from blockwerk_hil.simulation.trains import Train
 
 STATION = """
 format = 1

@@ -2,8 +2,8 @@
 
 import pytest
 
-from blockwerk.installation.catalog import load
-from blockwerk.installation.problems import InputError
+from blockwerk.catalog import load
+from blockwerk.reading.problems import InputError
 from blockwerk_hil import Bench
 
 KEYS = """

@@ -1,4 +1,4 @@
-from blockwerk.installation.station import read_station
+from blockwerk.station.file import read_station
 from blockwerk_hil import Bench
 
 HEAD = """

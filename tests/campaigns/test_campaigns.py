@@ -5,12 +5,11 @@ import sys
 import pytest
 
 from blockwerk.apparatus import field, section
+from blockwerk.catalog import load
 from blockwerk.controller.debounce import Debouncer
-from blockwerk.installation.catalog import load
-from blockwerk.installation.draft import Draft
 from blockwerk.link import frame, link
+from blockwerk.station.draft import Draft
 from blockwerk.store.database import Database
-from blockwerk_hil import steps
 from blockwerk_hil.benches.processes import ProcessStand
 from blockwerk_hil.campaigns import (
     dropouts,
@@ -24,6 +23,7 @@ from blockwerk_hil.campaigns import (
 from blockwerk_hil.campaigns.__main__ import main
 from blockwerk_hil.campaigns.campaign import BreachError
 from blockwerk_hil.campaigns.exploration import Explorer
+from blockwerk_hil.scenarios import steps
 from conftest import shipped
 
 

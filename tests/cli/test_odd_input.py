@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from blockwerk.installation.catalog import load
+from blockwerk.catalog import load
 from command_line import blockwerk as blockwerk
 
 ODD = r"x\u001b[2J\u009b\u007f\u202e\r\ny"

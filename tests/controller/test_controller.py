@@ -1,7 +1,7 @@
 import pytest
 
 from blockwerk.controller.requests import answer
-from blockwerk.installation.wiring import Wiring
+from blockwerk.wiring.model import Wiring
 from blockwerk_hil import Bench
 from blockwerk_hil.bench import bench_wiring
 from conftest import shipped

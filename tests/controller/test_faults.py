@@ -12,8 +12,8 @@ from queue import SimpleQueue
 import pytest
 
 from blockwerk.controller.controller import LineEnd
-from blockwerk.installation.wiring import BAUD, LineSpec
 from blockwerk.link.port import Port
+from blockwerk.wiring.model import BAUD, LineSpec
 from blockwerk_hil import Bench, RefusedError
 from blockwerk_hil.benches.registers import RegisterStand
 from conftest import shipped

@@ -5,8 +5,8 @@ from itertools import pairwise
 import pytest
 
 from blockwerk.controller.terminals import Listener, Terminals
-from blockwerk.installation.wiring import Pin
 from blockwerk.pins.mock import MockChip
+from blockwerk.wiring.model import Pin
 from blockwerk_hil import Bench
 from blockwerk_hil.benches.registers import RegisterStand
 from conftest import shipped

@@ -6,7 +6,7 @@ from random import Random
 import pytest
 
 from blockwerk.apparatus.field import Field
-from blockwerk.installation.catalog import shipped_names
+from blockwerk.catalog import shipped_names
 from blockwerk_hil import Bench, RefusedError
 from conftest import shipped
 

@@ -2,9 +2,9 @@
 
 import pytest
 
-from blockwerk.installation.catalog import load
+from blockwerk.catalog import load
 from blockwerk.interlocking import planner
-from blockwerk.interlocking.sketch import after, normal_position
+from blockwerk.interlocking.look_ahead import after, normal_position
 
 STATION = """
 format = 1

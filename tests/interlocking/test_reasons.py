@@ -2,7 +2,7 @@
 
 import pytest
 
-from blockwerk.installation.catalog import load
+from blockwerk.catalog import load
 from blockwerk_hil import Bench, RefusedError, StepError
 from conftest import shipped
 

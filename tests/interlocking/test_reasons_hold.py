@@ -8,10 +8,10 @@ from random import Random
 
 import pytest
 
-import blockwerk.tables
+import blockwerk.templates
 from blockwerk.apparatus.lever import KEY_LOCK, Lever
 from blockwerk.apparatus.line import Wire
-from blockwerk.installation.catalog import shipped_names
+from blockwerk.catalog import shipped_names
 from blockwerk.interlocking import planner
 from blockwerk.interlocking.reasons import obstacle
 from blockwerk.logic.conditions import Because
@@ -19,7 +19,7 @@ from blockwerk.logic.table import By
 from blockwerk_hil import Bench, StepError
 from conftest import shipped
 
-TEMPLATES = sorted((Path(blockwerk.tables.__file__).parent / "templates").iterdir())
+TEMPLATES = sorted(file.parent for file in Path(blockwerk.templates.__file__).parent.glob("*/station.toml"))
 ROUNDS = 16
 
 

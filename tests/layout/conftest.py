@@ -4,10 +4,10 @@ from contextlib import ExitStack, closing, suppress
 
 import pytest
 
+from blockwerk.catalog import load, shipped_folder
 from blockwerk.cli import main
 from blockwerk.controller.control import Client, ControlError
-from blockwerk.installation.catalog import load, shipped_folder
-from blockwerk.installation.wiring_file import read_wiring
+from blockwerk.wiring.file import read_wiring
 from layouts import BoxInThread, Device, Mosquitto, Worked, until
 
 JUNCTION = """

@@ -3,14 +3,14 @@ from queue import SimpleQueue
 
 import pytest
 
-from blockwerk.installation.access import Secret
-from blockwerk.installation.catalog import load
-from blockwerk.installation.problems import InputError
-from blockwerk.installation.wiring import LineSpec, Wiring
-from blockwerk.installation.wiring_file import read_wiring
+from blockwerk.catalog import load
 from blockwerk.link.frame import Frame, encode
 from blockwerk.link.keyed_port import KeyedPort
 from blockwerk.link.ports import open_port
+from blockwerk.reading.problems import InputError
+from blockwerk.wiring.credentials import Secret
+from blockwerk.wiring.file import read_wiring
+from blockwerk.wiring.model import LineSpec, Wiring
 from layouts import BoxInThread, Device, free_port, until
 
 BOXES, TRAINS = 30, 3

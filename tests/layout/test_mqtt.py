@@ -5,8 +5,8 @@ import threading
 
 import pytest
 
-from blockwerk.installation.problems import InputError
 from blockwerk.pins import remote
+from blockwerk.reading.problems import InputError
 from layouts import Device, Mosquitto, program
 
 WIRING = """
@@ -241,7 +241,7 @@ def test_login_and_tls(run, keep, tmp_path, monkeypatch):
 
 
 def test_paho_is_imported_only_when_used_and_its_absence_is_explained(cabin, monkeypatch):
-    code = "import sys, blockwerk.controller.service; sys.exit('paho' in sys.modules)"
+    code = "import sys, blockwerk.controller.process; sys.exit('paho' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
     monkeypatch.setitem(sys.modules, "paho.mqtt.client", None)
     with pytest.raises(InputError, match=r"extra \[mqtt\]"):

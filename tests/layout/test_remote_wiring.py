@@ -3,13 +3,13 @@ from pathlib import Path
 
 import pytest
 
+from blockwerk.catalog import load, load_wiring
 from blockwerk.cli import main
-from blockwerk.installation.assign import wiring_text
-from blockwerk.installation.boot import config_lines
-from blockwerk.installation.catalog import load, load_wiring
-from blockwerk.installation.electrical import findings
-from blockwerk.installation.problems import InputError
-from blockwerk.installation.wiring_file import read_wiring
+from blockwerk.reading.problems import InputError
+from blockwerk.wiring.assign import wiring_text
+from blockwerk.wiring.boot import config_lines
+from blockwerk.wiring.electrical import findings
+from blockwerk.wiring.file import read_wiring
 from blockwerk_hil import Bench
 
 CHIPS = """

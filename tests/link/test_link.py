@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from blockwerk.interlocking.plan import LinePlan
+from blockwerk.interlocking.installation import LinePlan
 from blockwerk.link.frame import FULL, Decoder, Frame, encode, pack, unpack
 from blockwerk.link.link import TIME_OUT, Link
 from conftest import shipped

@@ -8,9 +8,9 @@ from queue import Empty, SimpleQueue
 
 import pytest
 
-from blockwerk.installation.problems import InputError
-from blockwerk.installation.wiring import LineSpec
 from blockwerk.link.port import Port
+from blockwerk.reading.problems import InputError
+from blockwerk.wiring.model import LineSpec
 
 
 def gets_through(send, arrived):

@@ -6,7 +6,7 @@ import signal
 import pytest
 from playwright.sync_api import expect
 
-from blockwerk_hil.scenario import Reader
+from blockwerk_hil.scenarios.file import Reader
 from browsing import TABLET, serving
 
 

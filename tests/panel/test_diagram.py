@@ -2,7 +2,7 @@ from itertools import combinations
 
 import pytest
 
-from blockwerk.installation.catalog import load, shipped_names
+from blockwerk.catalog import load, shipped_names
 from blockwerk.panel.diagram import draw
 from conftest import shipped
 

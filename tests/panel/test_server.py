@@ -15,21 +15,21 @@ import pytest
 
 from blockwerk.cli import main
 from blockwerk.controller.control import Client
-from blockwerk.panel.access import Access, kept_token
-from blockwerk.panel.board import Board
+from blockwerk.panel.admission import Admission, kept_token
+from blockwerk.panel.topics import Topics
 from browsing import serving
 
 
 class Browser:
     def __init__(self, socket):
-        self.socket, self.board, self.sent = socket, {}, 0
+        self.socket, self.topics, self.sent = socket, {}, 0
 
     async def until(self, topic, name, wanted=lambda value: value is not None):
         async with asyncio.timeout(20):
-            while not wanted(self.board.get(topic, {}).get(name)):
+            while not wanted(self.topics.get(topic, {}).get(name)):
                 for each, values in (await self.socket.receive_json()).items():
-                    self.board.setdefault(each, {}).update(values)
-        return self.board.get(topic, {}).get(name)
+                    self.topics.setdefault(each, {}).update(values)
+        return self.topics.get(topic, {}).get(name)
 
     async def state(self, part, state):
         await self.until("parts", part, lambda shown: shown and shown["state"] == state)
@@ -85,7 +85,7 @@ def test_commands_need_the_token_and_obey_the_locking(panel, shed):
                 assert await you.do("move", part=f"shed.{lever}", to="reversed") == {}
             assert "is wired" in (await you.do("move", part="shed.S", to="reversed"))["refused"]["en"]
             await you.state("shed.out", "reversed")
-            assert you.board["boxes"]["shed"]["alarms"] == {}
+            assert you.topics["boxes"]["shed"]["alarms"] == {}
             assert await you.do("note", box="shed", text="<b>oiled</b>") == {}
             assert "one line" in (await you.do("note", box="shed", text="two\nlines"))["refused"]["en"]
             assert (await you.do("handover", box="shed"))["intact"]
@@ -185,7 +185,7 @@ def test_a_controller_with_another_station_file_is_not_shown(shed):
             await you.until(
                 "boxes", "shed", lambda box: box and "another station file" in box["reason"]["en"]
             )
-            assert not you.board.get("parts")
+            assert not you.topics.get("parts")
 
     with serving("panel", *shed.box) as running:
         run(look(running.link))
@@ -201,7 +201,7 @@ def test_the_simulated_signalman_answers_a_route_lever_unasked():
             for lever in ("R", "out-2"):
                 assert await you.do("move", part=f"biel.{lever}", to="reversed") == {}
             await you.state("biel.consent-out", "free")
-            assert you.board["parts"]["biel.route-lock-out"]["state"] == "free"  # Biel is not his
+            assert you.topics["parts"]["biel.route-lock-out"]["state"] == "free"  # Biel is not his
 
     with serving("demo", "--no-browser") as demo:
         run(play(demo.link))
@@ -241,14 +241,14 @@ def test_a_port_in_use_is_named(capsys, tmp_path):
     ],
 )
 def test_host_and_origin(listening, host, origin, allowed):
-    assert Access(listening, None).addressed_here(host, origin) is allowed
+    assert Admission(listening, None).addressed_here(host, origin) is allowed
 
 
 def test_a_reader_who_falls_behind_is_owed_only_the_latest():
-    board = Board()
-    board.post("parts", {"a": 0, "b": 0})
-    with board.reading() as reader:
+    topics = Topics()
+    topics.post("parts", {"a": 0, "b": 0})
+    with topics.reading() as reader:
         for n in range(1000):
-            board.post("parts", {"a": n, "b": None})
+            topics.post("parts", {"a": n, "b": None})
         assert run(reader.read(1)) == {"parts": {"a": 999, "b": None}}
-    assert board.topics == {"parts": {"a": 999}}
+    assert topics.topics == {"parts": {"a": 999}}

@@ -8,10 +8,10 @@ from queue import SimpleQueue
 
 import pytest
 
-from blockwerk.installation.problems import InputError
-from blockwerk.installation.wiring import ChipSpec, Wiring
 from blockwerk.pins.backends import open_chips
 from blockwerk.pins.chip import HardwareError
+from blockwerk.reading.problems import InputError
+from blockwerk.wiring.model import ChipSpec, Wiring
 from blockwerk_hil.chips.bus import FakeBus
 from blockwerk_hil.chips.mcp23017 import FakeMcp23017
 from fake_pi import install_lgpio, install_rpi_gpio

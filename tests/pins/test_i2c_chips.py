@@ -5,12 +5,12 @@ import inspect
 import pytest
 import smbus2
 
-from blockwerk.installation.chips import CHIP_KINDS, PI
 from blockwerk.pins.backends import DRIVERS
 from blockwerk.pins.chip import ChipResetError
 from blockwerk.pins.i2c import Registers
 from blockwerk.pins.mcp23017 import Mcp23017
 from blockwerk.pins.pca9685 import Pca9685
+from blockwerk.wiring.chips import CHIP_KINDS, PI
 from blockwerk_hil.benches.registers import FAKES
 from blockwerk_hil.chips.bus import FakeBus
 from blockwerk_hil.chips.mcp23017 import FakeMcp23017

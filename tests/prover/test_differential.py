@@ -5,7 +5,7 @@ import random
 import pytest
 
 from blockwerk.apparatus.counter import Counter
-from blockwerk.installation.catalog import shipped_names
+from blockwerk.catalog import shipped_names
 from blockwerk.interlocking import planner
 from blockwerk_hil import Bench, RefusedError
 from blockwerk_hil.prover.model import OUTSIDE

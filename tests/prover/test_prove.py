@@ -3,8 +3,8 @@ import sys
 
 import pytest
 
+from blockwerk.catalog import load, shipped_folder, shipped_names
 from blockwerk.cli import main
-from blockwerk.installation.catalog import load, shipped_folder, shipped_names
 from blockwerk_hil.prover.mutants import Fate, all_mutants, judge
 from blockwerk_hil.prover.prover import Prover
 from blockwerk_hil.prover.solver import Solver

@@ -9,12 +9,12 @@ from xml.etree import ElementTree
 
 import pytest
 
+from blockwerk.catalog import shipped_folder
 from blockwerk.cli import main
 from blockwerk.cli.probe import LONGEST_FLIP
-from blockwerk.installation.catalog import shipped_folder
-from blockwerk.installation.wiring import Pin
+from blockwerk.wiring.model import Pin
 from blockwerk_hil import Bench, InputError, StepError
-from blockwerk_hil.rig import stand
+from blockwerk_hil.rig import rig_bench as stand
 from blockwerk_hil.rig.file import read_rig
 from blockwerk_hil.rig.remote import Remote
 from blockwerk_hil.rig.session import Rig

@@ -2,7 +2,7 @@ import shutil
 
 import pytest
 
-from blockwerk.installation.catalog import shipped_folder
+from blockwerk.catalog import shipped_folder
 from blockwerk_hil import InputError
 from blockwerk_hil.rig import file
 from blockwerk_hil.rig.file import read_rig

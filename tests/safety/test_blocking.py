@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from blockwerk_hil import Bench
-from blockwerk_hil.campaigns.watch import watch
+from blockwerk_hil.campaigns.observed_bench import watch
 from conftest import shipped
 
 

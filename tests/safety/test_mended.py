@@ -7,10 +7,10 @@ from functools import partial
 import pytest
 
 from blockwerk.apparatus.section import Section
+from blockwerk.catalog import shipped_names
 from blockwerk.controller.controller import MOST_WAITING
-from blockwerk.installation.catalog import shipped_names
-from blockwerk.installation.chips import PI, ChipSpec, Pin
 from blockwerk.pins.chip import HardwareError
+from blockwerk.wiring.chips import PI, ChipSpec, Pin
 from blockwerk_hil import Bench
 from blockwerk_hil.bench import bench_wiring
 from blockwerk_hil.campaigns.pair import pair_station

@@ -4,11 +4,11 @@ import pytest
 
 from blockwerk.apparatus import field, lever, line, position, route_lock, signal
 from blockwerk.controller import controller, debounce, gate
-from blockwerk.installation.draft import Draft
 from blockwerk.link.frame import Decoder
 from blockwerk.link.link import Link
 from blockwerk.logic.conditions import ALWAYS, NEVER
 from blockwerk.logic.part import Output
+from blockwerk.station.draft import Draft
 from blockwerk_hil import Bench
 
 CHECKS = []

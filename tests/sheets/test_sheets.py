@@ -6,11 +6,11 @@ from xml.etree import ElementTree
 import pytest
 from gpiozero.pins.mock import MockFactory
 
+from blockwerk.catalog import load_wiring, shipped_folder, shipped_names
 from blockwerk.cli import main
-from blockwerk.installation import header
-from blockwerk.installation.catalog import load_wiring, shipped_folder, shipped_names
-from blockwerk.installation.wiring_file import read_wiring
 from blockwerk.sheets.page import write_sheets
+from blockwerk.wiring import header
+from blockwerk.wiring.file import read_wiring
 from conftest import shipped
 from loaded_wiring import loaded
 

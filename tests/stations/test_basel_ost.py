@@ -8,10 +8,10 @@ import pytest
 from blockwerk.apparatus.lever import Lever
 from blockwerk.apparatus.line import KNOWN
 from blockwerk.apparatus.points import Points
-from blockwerk.installation.catalog import load
+from blockwerk.catalog import load
 from blockwerk.interlocking import planner
 from blockwerk.interlocking.interlocking import Interlocking
-from blockwerk.interlocking.sketch import after, normal_position
+from blockwerk.interlocking.look_ahead import after, normal_position
 from blockwerk.interlocking.stored import Kept
 from blockwerk_hil import Bench
 from blockwerk_hil.bench import bench_wiring

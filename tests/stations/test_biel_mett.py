@@ -4,7 +4,7 @@ from itertools import permutations
 
 import pytest
 
-from blockwerk.interlocking.sketch import normal_position
+from blockwerk.interlocking.look_ahead import normal_position
 from blockwerk_hil import Bench
 from conftest import shipped
 

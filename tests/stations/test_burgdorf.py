@@ -2,14 +2,14 @@
 
 import pytest
 
-from blockwerk.installation.catalog import wiring_folder
-from blockwerk.installation.electrical import findings
-from blockwerk.installation.problems import InputError
-from blockwerk.installation.wiring_file import read_wiring
+from blockwerk.catalog import wiring_folder
 from blockwerk.interlocking import planner
 from blockwerk.interlocking.interlocking import Interlocking
+from blockwerk.interlocking.look_ahead import after, normal_position
 from blockwerk.interlocking.network import Network
-from blockwerk.interlocking.sketch import after, normal_position
+from blockwerk.reading.problems import InputError
+from blockwerk.wiring.electrical import findings
+from blockwerk.wiring.file import read_wiring
 from blockwerk_hil import Bench
 from conftest import shipped
 

@@ -2,8 +2,8 @@
 
 import pytest
 
-from blockwerk.installation.catalog import load, load_wiring, shipped_folder, shipped_names
-from blockwerk_hil.scenario import Reader, find_scenarios
+from blockwerk.catalog import load, load_wiring, shipped_folder, shipped_names
+from blockwerk_hil.scenarios.file import Reader, find_scenarios
 
 STATIONS = shipped_folder() / "stations"
 READER = Reader()

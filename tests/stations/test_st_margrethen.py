@@ -4,7 +4,7 @@ from itertools import permutations
 
 import pytest
 
-from blockwerk.installation.catalog import load
+from blockwerk.catalog import load
 from blockwerk_hil import Bench
 
 ST_MARGRETHEN = load("st-margrethen")

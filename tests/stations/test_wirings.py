@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import pytest
 
-from blockwerk.installation.catalog import shipped_folder
-from blockwerk.installation.loads import LOAD_KINDS
+from blockwerk.catalog import shipped_folder
+from blockwerk.wiring.loads import LOAD_KINDS
 from blockwerk_hil import Bench
 from blockwerk_hil.benches.registers import RegisterStand
-from blockwerk_hil.scenario import Reader, find_scenarios
+from blockwerk_hil.scenarios.file import Reader, find_scenarios
 from conftest import shipped
 from loaded_wiring import every_load, loaded
 

@@ -11,11 +11,11 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from blockwerk.installation.catalog import load, shipped_names
-from blockwerk.installation.problems import InputError
+from blockwerk.catalog import load, shipped_names
+from blockwerk.reading.problems import InputError
+from blockwerk.tables.from_station import survey
 from blockwerk.tables.model import RouteTable, Row
 from blockwerk.tables.reader import read_table
-from blockwerk.tables.survey import survey
 from blockwerk_hil import Bench, RefusedError
 from command_line import blockwerk as blockwerk
 from conftest import shipped

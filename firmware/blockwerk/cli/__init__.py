@@ -11,9 +11,9 @@ from keyword import iskeyword
 
 from blockwerk.cli.terminal import filtered_output
 from blockwerk.controller.control import ControlError
-from blockwerk.installation.problems import InputError, unknown
 from blockwerk.logic.text import LANGUAGES
 from blockwerk.pins.chip import HardwareError
+from blockwerk.reading.problems import InputError, unknown
 from blockwerk.store.database import StoreError
 
 # A command adds its arguments to a parser and returns what carries it out. Its docstring is its help.

@@ -5,8 +5,8 @@ import os
 from pathlib import Path
 from typing import NamedTuple
 
-from blockwerk.installation.catalog import find_box, load
-from blockwerk.interlocking.plan import Box, Installation
+from blockwerk.catalog import find_box, load
+from blockwerk.interlocking.installation import Box, Installation
 
 
 class Chosen(NamedTuple):

@@ -4,13 +4,13 @@ import argparse
 from collections import Counter
 from collections.abc import Callable
 
+from blockwerk.catalog import load, load_wiring, wiring_folder
 from blockwerk.cli.box_arguments import add_installation
-from blockwerk.installation.assign import unwired
-from blockwerk.installation.catalog import load, load_wiring, wiring_folder
-from blockwerk.installation.electrical import examine
-from blockwerk.installation.problems import InputError, Problem
-from blockwerk.installation.wiring import Wiring
-from blockwerk.interlocking.plan import Box, Installation
+from blockwerk.interlocking.installation import Box, Installation
+from blockwerk.reading.problems import InputError, Problem
+from blockwerk.wiring.assign import unwired
+from blockwerk.wiring.electrical import examine
+from blockwerk.wiring.model import Wiring
 
 
 def check(parser: argparse.ArgumentParser) -> Callable[[argparse.Namespace], int]:

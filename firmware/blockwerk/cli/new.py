@@ -5,8 +5,8 @@ import shlex
 from collections.abc import Callable
 from pathlib import Path
 
-from blockwerk.installation.catalog import shipped_names
-from blockwerk.tables.folder import name_for, template_files, template_names, write_installation
+from blockwerk.catalog import shipped_names
+from blockwerk.templates.folder import name_for, template_files, template_names, write_installation
 
 
 def new(parser: argparse.ArgumentParser) -> Callable[[argparse.Namespace], int]:

@@ -10,9 +10,9 @@ from typing import Any
 from blockwerk.cli.box_arguments import Chosen, add_box, chosen_box
 from blockwerk.controller.control import Client
 from blockwerk.controller.requests import LONGEST_NOTE
-from blockwerk.installation.problems import InputError
-from blockwerk.interlocking.plan import Box
+from blockwerk.interlocking.installation import Box
 from blockwerk.logic.text import Text
+from blockwerk.reading.problems import InputError
 from blockwerk.store.database import read_logbook
 
 Handler = Callable[[argparse.Namespace], int]

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from blockwerk.cli.box_arguments import add_installation, chosen_box
-from blockwerk.installation.problems import InputError
+from blockwerk.reading.problems import InputError
 
 
 def _port(word: str) -> int:
@@ -48,11 +48,11 @@ def panel(parser: argparse.ArgumentParser) -> Callable[[argparse.Namespace], int
 def _panel(arguments: argparse.Namespace) -> int:
     import asyncio
 
-    from blockwerk.panel.access import Access, is_loopback, kept_token
+    from blockwerk.panel.admission import Admission, is_loopback, kept_token
     from blockwerk.panel.commands import COMMANDS
-    from blockwerk.panel.hands import SocketHands
+    from blockwerk.panel.input_path import SocketPath
+    from blockwerk.panel.launch import listen, serve
     from blockwerk.panel.panel import Panel
-    from blockwerk.panel.service import listen, serve
 
     states = arguments.state or [None] * len(arguments.boxes)
     if len(states) != len(arguments.boxes):
@@ -63,8 +63,8 @@ def _panel(arguments: argparse.Namespace) -> int:
     ]
     # A further name on loopback means a proxy, and so a network.
     private = is_loopback(arguments.host) and not arguments.name
-    access = Access(arguments.host, None if private else kept_token(chosen[0].folder), arguments.name)
-    attached = Panel(chosen[0].installation, {each.box.name: each.folder for each in chosen}, SocketHands())
+    admission = Admission(arguments.host, None if private else kept_token(chosen[0].folder), arguments.name)
+    attached = Panel(chosen[0].installation, {each.box.name: each.folder for each in chosen}, SocketPath())
     with listen(arguments.host, arguments.port) as listener:
-        asyncio.run(serve(attached, COMMANDS, listener, access))
+        asyncio.run(serve(attached, COMMANDS, listener, admission))
     return 0

@@ -12,20 +12,20 @@ from fnmatch import fnmatchcase
 from math import inf
 from pathlib import Path
 
+from blockwerk.catalog import wiring_folder
 from blockwerk.cli.box_arguments import chosen_box
 from blockwerk.cli.run import add_hardware, chosen_wiring
 from blockwerk.controller.pintest import PinTest
-from blockwerk.installation.assign import save, sides, with_ends
-from blockwerk.installation.catalog import wiring_folder
-from blockwerk.installation.electrical import findings
-from blockwerk.installation.loads import LONGEST_PULSE, SHORTEST_PULSE, ServoSpec
-from blockwerk.installation.problems import InputError, unknown
-from blockwerk.installation.textfile import read_text
-from blockwerk.installation.wiring import Wiring
-from blockwerk.interlocking.plan import Box
+from blockwerk.interlocking.installation import Box
 from blockwerk.logic.part import Level
 from blockwerk.pins.backends import open_chips
+from blockwerk.reading.problems import InputError, unknown
+from blockwerk.reading.textfile import read_text
 from blockwerk.store.database import lock_folder
+from blockwerk.wiring.assign import save, sides, with_ends
+from blockwerk.wiring.electrical import findings
+from blockwerk.wiring.loads import LONGEST_PULSE, SHORTEST_PULSE, ServoSpec
+from blockwerk.wiring.model import Wiring
 
 _STEP, _LEAST_SPAN, _LONGEST = 10, 20, 30.0
 _WORDS = {True: "ACTIVE", False: "inactive", None: "UNKNOWN"}

@@ -20,12 +20,12 @@ from queue import Empty, SimpleQueue
 from blockwerk.cli.box_arguments import chosen_box
 from blockwerk.cli.run import add_hardware, chosen_wiring
 from blockwerk.controller.terminals import Terminals
-from blockwerk.installation.loads import Use
-from blockwerk.installation.wiring import Pin, Wiring
-from blockwerk.interlocking.plan import Box
+from blockwerk.interlocking.installation import Box
 from blockwerk.pins.backends import open_chips
 from blockwerk.pins.chip import Chip, HardwareError
 from blockwerk.store.database import lock_folder
+from blockwerk.wiring.loads import Use
+from blockwerk.wiring.model import Pin, Wiring
 
 LONGEST_FLIP = 2.0  # seconds; a rig that hangs must not leave a coil switched on
 

@@ -9,17 +9,17 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from queue import Full, Queue
 
+from blockwerk.catalog import wiring_folder
 from blockwerk.cli.box_arguments import add_box, chosen_box
-from blockwerk.installation.assign import assign_pins
-from blockwerk.installation.catalog import wiring_folder
-from blockwerk.installation.electrical import examine_box
-from blockwerk.installation.problems import InputError, unknown
-from blockwerk.installation.wiring import LineSpec, Wiring
-from blockwerk.installation.wiring_file import read_wiring
-from blockwerk.installation.wiring_keys import SLOWEST
-from blockwerk.interlocking.plan import Box, Installation
+from blockwerk.interlocking.installation import Box, Installation
 from blockwerk.logic.memory import building
 from blockwerk.logic.text import visible
+from blockwerk.reading.problems import InputError, unknown
+from blockwerk.wiring.assign import assign_pins
+from blockwerk.wiring.electrical import examine_box
+from blockwerk.wiring.file import read_wiring
+from blockwerk.wiring.keys import SLOWEST
+from blockwerk.wiring.model import LineSpec, Wiring
 
 
 def run(parser: argparse.ArgumentParser) -> Callable[[argparse.Namespace], int]:
@@ -81,7 +81,7 @@ def _far_ends(arguments: argparse.Namespace, installation: Installation, wiring:
 
 @building()  # until the controller runs
 def _run(arguments: argparse.Namespace) -> int:
-    from blockwerk.controller.service import run_box
+    from blockwerk.controller.process import run_box
 
     installation, box, folder = chosen_box(arguments)
     wiring = chosen_wiring(arguments, installation, box)

@@ -12,10 +12,10 @@ from pathlib import Path
 from blockwerk.cli.box_arguments import chosen_box
 from blockwerk.cli.run import add_hardware, add_lines, chosen_lines, chosen_wiring, unchecked_wiring
 from blockwerk.controller.unit import unit_name, unit_text
-from blockwerk.installation.boot import HEADER_UARTS, config_lines
-from blockwerk.installation.problems import InputError
-from blockwerk.installation.textfile import real_path
 from blockwerk.logic.text import Text
+from blockwerk.reading.problems import InputError
+from blockwerk.reading.textfile import real_path
+from blockwerk.wiring.boot import HEADER_UARTS, config_lines
 
 _HUNG = Text("the controller of {} hung, and the watchdog ended it", "die Steuerung von {} hing: Watchdog")
 _SAFE = Text("the outputs of {} are at their safe values", "die Ausgänge von {} sind im sicheren Zustand")
@@ -85,7 +85,7 @@ def safe(parser: argparse.ArgumentParser) -> Callable[[argparse.Namespace], int]
 
 
 def _safe(arguments: argparse.Namespace) -> int:
-    from blockwerk.controller.service import write_safe
+    from blockwerk.controller.process import write_safe
 
     installation, box, folder = chosen_box(arguments)
     faults = write_safe(box, unchecked_wiring(arguments, installation, box), arguments.pins, folder)

@@ -5,20 +5,20 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
+from blockwerk.catalog import STATION_FILE, load
 from blockwerk.cli.box_arguments import add_installation
 from blockwerk.cli.new import write_and_tell
-from blockwerk.installation import limits
-from blockwerk.installation.catalog import STATION_FILE, load
-from blockwerk.installation.problems import InputError, Problem
-from blockwerk.interlocking.plan import Installation
+from blockwerk.interlocking.installation import Installation
+from blockwerk.reading import limits
+from blockwerk.reading.problems import InputError, Problem
+from blockwerk.reference.schema import FORMS, shipped_schema
 from blockwerk.tables import printing
 from blockwerk.tables.cells import csv_text
-from blockwerk.tables.folder import name_for
+from blockwerk.tables.from_station import survey
 from blockwerk.tables.model import LOCKING, SIMULTANEOUS
 from blockwerk.tables.reader import read_table
-from blockwerk.tables.schema import FORMS, shipped_schema
 from blockwerk.tables.station_text import scenario_text, station_text
-from blockwerk.tables.survey import survey
+from blockwerk.templates.folder import name_for
 
 _MOST_MOVES = 300  # routes: the sheet grows with their square, and `import` must be able to read the book
 _ENDINGS = {".txt": "text", ".html": "html", ".htm": "html", ".csv": "csv", ".xlsx": "xlsx"}

@@ -7,17 +7,17 @@ from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from blockwerk.catalog import load, wiring_folder
 from blockwerk.cli.box_arguments import add_installation
 from blockwerk.cli.check import sound_wiring
-from blockwerk.installation.assign import complete_wiring, extended_text, save, unwired, wiring_text
-from blockwerk.installation.catalog import load, wiring_folder
-from blockwerk.installation.limits import WIRED_BOXES
-from blockwerk.installation.problems import InputError, Problem
-from blockwerk.installation.textfile import read_text
-from blockwerk.installation.wiring import Wiring
-from blockwerk.installation.wiring_file import read_wiring
-from blockwerk.interlocking.plan import Box, Installation
+from blockwerk.interlocking.installation import Box, Installation
+from blockwerk.reading.limits import WIRED_BOXES
+from blockwerk.reading.problems import InputError, Problem
+from blockwerk.reading.textfile import read_text
 from blockwerk.sheets.page import write_sheets
+from blockwerk.wiring.assign import complete_wiring, extended_text, save, unwired, wiring_text
+from blockwerk.wiring.file import read_wiring
+from blockwerk.wiring.model import Wiring
 
 
 def wiring(parser: argparse.ArgumentParser) -> Callable[[argparse.Namespace], int]:

@@ -12,7 +12,6 @@ from blockwerk.controller.debounce import Contact, Debouncer
 from blockwerk.controller.gate import Gate
 from blockwerk.controller.lookout import LATE, Lookout
 from blockwerk.controller.terminals import Listener, Terminals
-from blockwerk.installation.fremo import Track
 from blockwerk.interlocking.interlocking import Changes, Interlocking, Note
 from blockwerk.interlocking.stored import Kept
 from blockwerk.link.fremo.channel import Channel
@@ -21,6 +20,7 @@ from blockwerk.link.link import Link
 from blockwerk.logic.part import Level, Record
 from blockwerk.logic.text import Text
 from blockwerk.pins.chip import HardwareError
+from blockwerk.wiring.fremo import Track
 
 SCAN = 0.1  # seconds between two readings of a chip that has only its interrupt line to speak for it
 _ROUND = 0.5  # seconds between two looks at the faults of the lines

@@ -7,13 +7,13 @@ from dataclasses import replace
 from queue import Empty, SimpleQueue
 
 from blockwerk.controller.terminals import Listener, Terminals
-from blockwerk.installation.chips import Pin
-from blockwerk.installation.loads import ClatterSpec, MagnetSpec, ServoSpec
-from blockwerk.installation.wiring import InputPin, Wiring
-from blockwerk.interlocking.plan import Box
+from blockwerk.interlocking.installation import Box
 from blockwerk.logic.part import Level
 from blockwerk.logic.text import Text
 from blockwerk.pins.chip import Chip, HardwareError, ServoChip
+from blockwerk.wiring.chips import Pin
+from blockwerk.wiring.loads import ClatterSpec, MagnetSpec, ServoSpec
+from blockwerk.wiring.model import InputPin, Wiring
 
 _SCAN = 0.1
 _FRAME, _CREEP = 0.02, 10  # a servo under calibration goes ten microseconds a pulse

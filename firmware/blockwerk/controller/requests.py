@@ -7,10 +7,10 @@ from typing import Any
 from blockwerk.apparatus.seal import Seal
 from blockwerk.controller.control import Caller
 from blockwerk.controller.controller import Controller
-from blockwerk.controller.watch import Watch
-from blockwerk.installation.problems import unknown
+from blockwerk.controller.subscription import Subscription
 from blockwerk.interlocking.normalising import left_to_do, normalise
 from blockwerk.logic.text import Text
+from blockwerk.reading.problems import unknown
 
 Message = dict[str, Any]
 
@@ -65,7 +65,7 @@ def _watch(controller: Controller, request: Message) -> Message:
     caller = _caller(request)
     if caller.watch:
         return caller.watch()
-    watch = Watch(controller, partial(caller.news.put, None))
+    watch = Subscription(controller, partial(caller.news.put, None))
     caller.watch, caller.farewells["watch"] = watch.take, watch.close
     return watch.take() | {"wired": list(controller.terminals.wiring.inputs)}
 

@@ -8,19 +8,19 @@ from math import inf
 from operator import attrgetter
 from typing import NamedTuple
 
-from blockwerk.controller.board import Board
+from blockwerk.controller.chip_in_service import ChipInService
 from blockwerk.controller.heartbeat import BEAT, Heartbeat
 from blockwerk.controller.loads.kinds import make_loads
 from blockwerk.controller.loads.load import Drive, Load
 from blockwerk.controller.loads.relay import Relay
 from blockwerk.controller.loads.servo import Servo
-from blockwerk.installation.chips import PI, POLL, Pin
-from blockwerk.installation.loads import Use
-from blockwerk.installation.wiring import Wiring
-from blockwerk.interlocking.plan import Box
+from blockwerk.interlocking.installation import Box
 from blockwerk.logic.part import Level, Mechanism
 from blockwerk.logic.text import Text
 from blockwerk.pins.chip import Chip
+from blockwerk.wiring.chips import PI, POLL, Pin
+from blockwerk.wiring.loads import Use
+from blockwerk.wiring.model import Wiring
 
 _DUE = attrgetter("due")
 
@@ -47,7 +47,9 @@ class Terminals:
         uses: dict[str, list[Use]] = {PI: []}  # first, so that no bus ever holds up the Pi's own pins
         for use in wiring.uses(box):
             uses.setdefault(use.pin.chip, []).append(use)
-        self._boards = {c: Board(c, wiring.chips[c], chips[c], each, self._lost) for c, each in uses.items()}
+        self._boards = {
+            c: ChipInService(c, wiring.chips[c], chips[c], each, self._lost) for c, each in uses.items()
+        }
         self._inputs = {at.pin: terminal for terminal, at in wiring.inputs.items() if not at.encoder}
         self._interrupts = {
             pin: [self._boards[name] for name in names if name in self._boards]
@@ -125,7 +127,7 @@ class Terminals:
         self._stirred[self._senses[pin]] = None
 
     @staticmethod
-    def _hasten(boards: Iterable[Board], due: float) -> None:
+    def _hasten(boards: Iterable[ChipInService], due: float) -> None:
         for board in boards:
             if not board.lost:
                 board.due = min(board.due, due)
@@ -147,7 +149,7 @@ class Terminals:
         )
         return {terminal: self._level(terminal, levels) for terminal in terminals if terminal}
 
-    def _read(self, board: Board, pins: list[str]) -> dict[str, bool] | None:
+    def _read(self, board: ChipInService, pins: list[str]) -> dict[str, bool] | None:
         # Reading a silent chip ends its interrupt, so its other changes must be taken along.
         levels = board.read(board.inputs if board.silent else pins)
         if board.silent and levels is not None:
@@ -164,7 +166,7 @@ class Terminals:
             self._sense(pin, (found[pin.chip] or {}).get(pin.name), now)
         return {terminal: self._level(terminal, found[pin.chip]) for pin, terminal in self._inputs.items()}
 
-    def _find_edges(self, board: Board, levels: dict[str, bool]) -> None:
+    def _find_edges(self, board: ChipInService, levels: dict[str, bool]) -> None:
         now = self._clock()
         if levels != board.levels:
             for name, level in levels.items():
@@ -172,7 +174,7 @@ class Terminals:
                     self._listener.post(partial(self._edge, Pin(board.name, name), level, board.read_at, now))
         board.levels, board.read_at = levels, now
 
-    def _report(self, board: Board, levels: Mapping[str, bool] | None) -> None:
+    def _report(self, board: ChipInService, levels: Mapping[str, bool] | None) -> None:
         now = self._clock()
         for name in board.inputs:
             pin = Pin(board.name, name)
@@ -188,7 +190,7 @@ class Terminals:
             if self.faults or not undisturbed():
                 break
 
-    def _visit(self, board: Board, now: float) -> None:
+    def _visit(self, board: ChipInService, now: float) -> None:
         was_lost = board.lost
         levels = board.visit(now, self._scan)
         self._note(f"chip {board.name}", board.fault)
@@ -217,7 +219,7 @@ class Terminals:
                     if terminal := self._inputs.get(Pin(board.name, name)):
                         self._listener.found(terminal, None, since)
 
-    def _lost(self, board: Board) -> None:
+    def _lost(self, board: ChipInService) -> None:
         self._note(f"chip {board.name}", board.fault)
         self._listener.post(partial(self._report, board, None))  # behind the edges that are on their way
 

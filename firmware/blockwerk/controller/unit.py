@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from blockwerk.installation.problems import InputError
+from blockwerk.reading.problems import InputError
 
 _PLAIN = re.compile(r"[\w/.:=,@+-]+", re.ASCII)
 

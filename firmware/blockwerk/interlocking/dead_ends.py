@@ -6,7 +6,7 @@ from functools import cached_property
 
 from blockwerk.apparatus.line import IN_BOX, line_name
 from blockwerk.interlocking.alternatives import Alternatives
-from blockwerk.interlocking.plan import Route
+from blockwerk.interlocking.installation import Route
 from blockwerk.interlocking.reasons import Finding, findings, worded
 from blockwerk.logic.conditions import All, Any, Because, Condition, Is, Not, States, invert, parts_in
 from blockwerk.logic.part import Part

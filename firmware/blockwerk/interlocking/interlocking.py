@@ -8,8 +8,8 @@ from transitions import EventData, Machine
 
 from blockwerk.apparatus.lever import LeverMechanism
 from blockwerk.apparatus.position import PositionMechanism, hardware_of, position_of
+from blockwerk.interlocking.installation import Box
 from blockwerk.interlocking.network import Network
-from blockwerk.interlocking.plan import Box
 from blockwerk.interlocking.reasons import explain, obstacle
 from blockwerk.interlocking.stored import Kept, family_of
 from blockwerk.interlocking.unseen import judge_unseen

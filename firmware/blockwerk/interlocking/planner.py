@@ -7,10 +7,10 @@ from functools import lru_cache, partial
 from blockwerk.apparatus.key import Key
 from blockwerk.apparatus.line import Wire
 from blockwerk.interlocking.dead_ends import DeadEnds, in_the_way
+from blockwerk.interlocking.installation import Installation, Route
+from blockwerk.interlocking.look_ahead import Action, Apparatus, after, normal_position
 from blockwerk.interlocking.network import RestlessError
-from blockwerk.interlocking.plan import Installation, Route
 from blockwerk.interlocking.reasons import explain
-from blockwerk.interlocking.sketch import Action, Apparatus, after, normal_position
 from blockwerk.logic.conditions import All, Any, Because, Condition, Is, Not, States, all_of, invert, is_in
 from blockwerk.logic.part import Part
 from blockwerk.logic.table import By, Move

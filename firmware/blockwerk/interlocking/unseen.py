@@ -7,9 +7,9 @@ from blockwerk.apparatus.lever import Lever, LeverMechanism
 from blockwerk.apparatus.points import Points
 from blockwerk.apparatus.position import hardware_of, position_of
 from blockwerk.interlocking import planner
+from blockwerk.interlocking.installation import Box
+from blockwerk.interlocking.look_ahead import Action, after
 from blockwerk.interlocking.network import RestlessError
-from blockwerk.interlocking.plan import Box
-from blockwerk.interlocking.sketch import Action, after
 from blockwerk.logic.conditions import States, all_of, is_in
 from blockwerk.logic.part import Frame, Part
 from blockwerk.logic.text import Text

@@ -6,13 +6,13 @@ from collections import deque
 from collections.abc import Callable
 from contextlib import closing
 
-from blockwerk.installation.access import broker_address
-from blockwerk.installation.problems import InputError
-from blockwerk.installation.wiring import LineSpec
 from blockwerk.link.frame import LONGEST
 from blockwerk.link.link import TIME_OUT
 from blockwerk.net.broker import Broker, Session
 from blockwerk.net.worker import Worker
+from blockwerk.reading.problems import InputError
+from blockwerk.wiring.credentials import broker_address
+from blockwerk.wiring.model import LineSpec
 
 
 class BrokerPort:

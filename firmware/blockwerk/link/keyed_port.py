@@ -4,9 +4,9 @@ import hmac
 from collections.abc import Callable
 from typing import Protocol
 
-from blockwerk.installation.access import Secret
-from blockwerk.installation.problems import InputError
 from blockwerk.link.frame import LONGEST
+from blockwerk.reading.problems import InputError
+from blockwerk.wiring.credentials import Secret
 
 SHORTEST_KEY = 16
 _END = b"\xc0"  # of SLIP. A frame has it at both ends and nowhere between

@@ -8,7 +8,7 @@ A wire travels as the count of its changes, so that lost frames cannot hide a dr
 from collections.abc import Iterator
 from math import ceil, inf
 
-from blockwerk.interlocking.plan import LinePlan
+from blockwerk.interlocking.installation import LinePlan
 from blockwerk.link.frame import FULL, LIVE, VERSION, Decoder, Frame, address, encode, pack, unpack
 from blockwerk.logic.part import Record
 from blockwerk.logic.text import Text

@@ -14,9 +14,9 @@ from urllib.parse import urlsplit
 import serial
 from serial.urlhandler import protocol_socket
 
-from blockwerk.installation.problems import InputError
-from blockwerk.installation.wiring import LineSpec
 from blockwerk.link.link import TIME_OUT
+from blockwerk.reading.problems import InputError
+from blockwerk.wiring.model import LineSpec
 
 _RETRY = 0.5
 _LOST = (OSError, termios.error, ValueError)  # what pyserial raises for a device that has gone

@@ -1,9 +1,9 @@
 """Opens the kind of port that a line asks for."""
 
-from blockwerk.installation.access import on_broker
-from blockwerk.installation.wiring import LineSpec
 from blockwerk.link.keyed_port import AnyPort, Deliver, KeyedPort
 from blockwerk.link.port import Port
+from blockwerk.wiring.credentials import on_broker
+from blockwerk.wiring.model import LineSpec
 
 
 def open_port(spec: LineSpec, box: str, neighbour: str, deliver: Deliver) -> AnyPort:

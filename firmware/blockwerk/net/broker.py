@@ -8,9 +8,9 @@ from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from blockwerk.installation.access import BrokerAddress, Login
-from blockwerk.installation.problems import InputError
 from blockwerk.net.worker import Worker
+from blockwerk.reading.problems import InputError
+from blockwerk.wiring.credentials import BrokerAddress, Login
 
 if TYPE_CHECKING:
     from paho.mqtt.client import Client

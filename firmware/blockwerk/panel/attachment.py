@@ -7,10 +7,10 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from blockwerk.controller.control import HEARTBEAT, socket_address
-from blockwerk.interlocking.plan import Box
+from blockwerk.interlocking.installation import Box
 from blockwerk.logic.text import Text
-from blockwerk.panel.board import Board, Message
 from blockwerk.panel.refusal import RefusalError
+from blockwerk.panel.topics import Message, Topics
 
 _SILENCE = 2.5 * HEARTBEAT
 _RETRY = 0.25
@@ -29,8 +29,8 @@ Streams = tuple[asyncio.StreamReader, asyncio.StreamWriter]
 
 
 class Attachment:
-    def __init__(self, box: Box, folder: Path, board: Board, changed: Callable[[], None]) -> None:
-        self.box, self.folder, self._board, self._changed = box, folder, board, changed
+    def __init__(self, box: Box, folder: Path, topics: Topics, changed: Callable[[], None]) -> None:
+        self.box, self.folder, self._topics, self._changed = box, folder, topics, changed
         self.states: dict[str, str] = {}  # empty unless it is live
         self.wired: frozenset[str] = frozenset()
         self._trouble = _ABSENT.fill(box.label)
@@ -80,22 +80,22 @@ class Attachment:
         states = {name: part["state"] for name, part in news["parts"].items()}
         moved = not states.items() <= self.states.items()
         self.states |= states
-        self._board.post("parts", news["parts"])
+        self._topics.post("parts", news["parts"])
         alarms = {name: Text(*text)._asdict() for name, text in news["alarms"].items()}
-        self._board.post(
+        self._topics.post(
             "boxes", {self.box.name: {"live": True, "alarms": alarms, "wired": sorted(self.wired)}}
         )
         for heading, subject, text in news["notes"]:
             note = {"box": self.box.name, "heading": heading, "part": subject, "text": Text(*text)._asdict()}
-            self._board.announce("notes", {f"{self.box.name} {heading}": note})
+            self._topics.announce("notes", {f"{self.box.name} {heading}": note})
         if moved:
             self._changed()
 
     def _lose(self, trouble: Text) -> None:
         was_live, self.states, self._trouble = self.live, {}, trouble.fill(self.box.label)
         self._hang_up()
-        self._board.post("parts", dict.fromkeys(self.box.parts))
-        self._board.post("boxes", {self.box.name: {"live": False, "reason": self._trouble._asdict()}})
+        self._topics.post("parts", dict.fromkeys(self.box.parts))
+        self._topics.post("boxes", {self.box.name: {"live": False, "reason": self._trouble._asdict()}})
         if was_live:
             self._changed()
 

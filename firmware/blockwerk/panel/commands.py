@@ -5,13 +5,13 @@ from collections.abc import Awaitable, Callable, Collection
 from dataclasses import dataclass
 
 from blockwerk.apparatus.lever import Lever
-from blockwerk.installation.problems import unknown
-from blockwerk.interlocking.plan import Route
+from blockwerk.interlocking.installation import Route
 from blockwerk.logic.part import Part
 from blockwerk.logic.text import Text
-from blockwerk.panel.board import Message
-from blockwerk.panel.desk import KEYS
+from blockwerk.panel.operator import KEYS
 from blockwerk.panel.panel import Panel
+from blockwerk.panel.topics import Message
+from blockwerk.reading.problems import unknown
 
 _LONGEST_NAME = 200
 
@@ -66,30 +66,28 @@ Command = Callable[[Order], Awaitable[Message | None]]
 async def _move(order: Order) -> None:
     lever = order.part("a lever", lambda part: isinstance(part, Lever))
     assert isinstance(lever, Lever)
-    await order.panel.desk.move(lever, order.choice("to", lever.table.states))
+    await order.panel.operator.move(lever, order.choice("to", lever.table.states))
 
 
 async def _hold(order: Order) -> None:
-    await order.panel.desk.hold(order.key(), order.sender)
+    await order.panel.operator.hold(order.key(), order.sender)
 
 
 async def _release(order: Order) -> None:
-    await order.panel.desk.release(order.key())
+    await order.panel.operator.release(order.key())
 
 
 async def _turn(order: Order) -> None:
-    await order.panel.desk.turn(order.part("a crank", lambda part: part.table.kind == "crank"))
+    await order.panel.operator.turn(order.part("a crank", lambda part: part.table.kind == "crank"))
 
 
 async def _seal(order: Order) -> None:
     part = order.part("sealed", lambda part: any(child.table.kind == "seal" for child in part.children()))
-    await order.panel.desk.seal(part, order.flag("broken"))
+    await order.panel.operator.seal(part, order.flag("broken"))
 
 
 async def _hand(order: Order) -> None:
-    await order.panel.desk.hand(
-        order.part("a field", lambda part: "hand" in part.inputs)
-    )
+    await order.panel.operator.hand(order.part("a field", lambda part: "hand" in part.inputs))
 
 
 async def _stop(order: Order) -> None:
@@ -98,7 +96,7 @@ async def _stop(order: Order) -> None:
     answers = await asyncio.gather(*(box.ask("stop") for box in boxes.values()), return_exceptions=True)
     for name, answer in zip(boxes, answers, strict=True):
         if not isinstance(answer, BaseException):
-            order.panel.hands.did(f"stop {name}")
+            order.panel.input_path.did(f"stop {name}")
     for answer in answers:
         if isinstance(answer, BaseException):
             raise answer
@@ -106,17 +104,17 @@ async def _stop(order: Order) -> None:
 
 async def _confirm(order: Order) -> None:
     await order.panel.boxes[order.box()].ask("confirm")
-    order.panel.hands.did(f"confirm {order.box()}")
+    order.panel.input_path.did(f"confirm {order.box()}")
 
 
 async def _normalise(order: Order) -> Message:
-    await order.panel.hands.normalise(box := order.panel.boxes[order.box()])
+    await order.panel.input_path.normalise(box := order.panel.boxes[order.box()])
     return {"left": [Text(*text)._asdict() for text in (await box.ask("left"))["left"]]}
 
 
 async def _handover(order: Order) -> Message:
     answer = await order.panel.boxes[order.box()].ask("handover")
-    order.panel.hands.did(f"handover {order.box()}")
+    order.panel.input_path.did(f"handover {order.box()}")
     return {"text": Text(*answer["text"])._asdict(), "intact": answer["intact"]}
 
 
@@ -125,7 +123,7 @@ async def _note(order: Order) -> None:
     if not isinstance(text, str):
         raise MalformedError("'text' must be a string")
     await order.panel.boxes[order.box()].ask("write", text=text)
-    order.panel.hands.did(f"note {order.box()} {text.replace('#', 'No. ')}")
+    order.panel.input_path.did(f"note {order.box()} {text.replace('#', 'No. ')}")
 
 
 async def _guide(order: Order) -> None:

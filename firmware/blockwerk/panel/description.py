@@ -7,10 +7,10 @@ from blockwerk.apparatus.line import Line, Wire
 from blockwerk.apparatus.points import Points
 from blockwerk.apparatus.route_relay import RouteRelay
 from blockwerk.apparatus.signal import FORMS, STOP, Signal
-from blockwerk.interlocking.plan import Installation, Route
+from blockwerk.interlocking.installation import Installation, Route
 from blockwerk.logic.part import Part
-from blockwerk.panel.board import Message
 from blockwerk.panel.diagram import draw
+from blockwerk.panel.topics import Message
 from blockwerk.panel.ways import onward, rightwards
 
 FORMAT = 1

@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 from blockwerk.apparatus.field import Field
 from blockwerk.apparatus.lever import Lever
-from blockwerk.interlocking.plan import Installation, Route
+from blockwerk.interlocking.installation import Installation, Route
+from blockwerk.interlocking.look_ahead import Action, after, normal_position
 from blockwerk.interlocking.planner import NoWayError, to_finish, to_set
 from blockwerk.interlocking.reasons import obstacle
-from blockwerk.interlocking.sketch import Action, after, normal_position
 from blockwerk.logic.conditions import States
 from blockwerk.logic.text import Text
 from blockwerk.panel.attachment import Attachment
-from blockwerk.panel.board import Board, Message
 from blockwerk.panel.refusal import RefusalError
+from blockwerk.panel.topics import Message, Topics
 
 _GLANCE = 0.03
 _MOST_GLANCES = 80  # a box that never comes to rest still gets advice
@@ -29,8 +29,8 @@ class Advice(NamedTuple):
 class Guide:
     """One for the whole panel, so that two players see the same next step."""
 
-    def __init__(self, installation: Installation, boxes: Mapping[str, Attachment], board: Board) -> None:
-        self._installation, self._boxes, self._board = installation, boxes, board
+    def __init__(self, installation: Installation, boxes: Mapping[str, Attachment], topics: Topics) -> None:
+        self._installation, self._boxes, self._topics = installation, boxes, topics
         self._normal = normal_position(installation)
         self._outdated = asyncio.Event()
         self._served: Sequence[Route] = ()
@@ -48,7 +48,7 @@ class Guide:
     def outdate(self) -> None:
         self.fresh = False
         self._outdated.set()
-        self._board.post("guide", {"fresh": None})
+        self._topics.post("guide", {"fresh": None})
 
     def states(self) -> dict[str, str]:
         """A box that the panel cannot see is taken to be normal, but for its ends of the block."""
@@ -132,7 +132,7 @@ class Guide:
             "reason": reason and reason._asdict(),
             "fresh": self.fresh or None,
         }
-        self._board.post("guide", shown)
+        self._topics.post("guide", shown)
 
 
 def _step(action: Action) -> Message:

@@ -4,26 +4,28 @@ import asyncio
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from blockwerk.interlocking.plan import Installation, Route
+from blockwerk.interlocking.installation import Installation, Route
 from blockwerk.logic.conditions import States
 from blockwerk.panel.attachment import Attachment
-from blockwerk.panel.board import Board
-from blockwerk.panel.desk import Desk
 from blockwerk.panel.guide import Guide
-from blockwerk.panel.hands import Hands
+from blockwerk.panel.input_path import InputPath
+from blockwerk.panel.operator import Operator
+from blockwerk.panel.topics import Topics
 
 
 class Panel:
-    def __init__(self, installation: Installation, folders: Mapping[str, Path], hands: Hands) -> None:
-        self.installation, self.hands = installation, hands
-        self.board = Board()
+    def __init__(
+        self, installation: Installation, folders: Mapping[str, Path], input_path: InputPath
+    ) -> None:
+        self.installation, self.input_path = installation, input_path
+        self.topics = Topics()
         self.listeners: list[Callable[[], None]] = []  # told when a state has changed
         self.boxes = {
-            name: Attachment(installation.boxes[name], folder, self.board, self._changed)
+            name: Attachment(installation.boxes[name], folder, self.topics, self._changed)
             for name, folder in folders.items()
         }
-        self.desk = Desk(installation, self.boxes, hands, self.board)
-        self.guide = Guide(installation, self.boxes, self.board)
+        self.operator = Operator(installation, self.boxes, input_path, self.topics)
+        self.guide = Guide(installation, self.boxes, self.topics)
 
     async def run(self) -> None:
         async with asyncio.TaskGroup() as tasks:
@@ -34,7 +36,7 @@ class Panel:
     def _changed(self) -> None:
         states = self.guide.states()
         routes = self.installation.routes.values()
-        self.board.post("routes", {route.name: self.standing(route, states) for route in routes})
+        self.topics.post("routes", {route.name: self.standing(route, states) for route in routes})
         self.guide.outdate()
         for listener in self.listeners:
             listener()

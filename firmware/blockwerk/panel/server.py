@@ -10,11 +10,11 @@ from pathlib import Path
 from aiohttp import WSCloseCode, web
 from aiohttp.typedefs import Handler
 
-from blockwerk.panel.access import Access, Allowance
+from blockwerk.panel.admission import Admission, Allowance
+from blockwerk.panel.browser_session import BrowserSession
 from blockwerk.panel.commands import Command
 from blockwerk.panel.description import describe
 from blockwerk.panel.panel import Panel
-from blockwerk.panel.visit import Visit
 from blockwerk.store.database import StoreError, read_logbook
 
 STATIC = Path(__file__).with_name("static")
@@ -30,8 +30,8 @@ _HEADERS = {
 
 
 class Server:
-    def __init__(self, panel: Panel, commands: Mapping[str, Command], access: Access) -> None:
-        self._panel, self._commands, self._access = panel, commands, access
+    def __init__(self, panel: Panel, commands: Mapping[str, Command], admission: Admission) -> None:
+        self._panel, self._commands, self._admission = panel, commands, admission
         description = describe(panel.installation) | {
             "attached": list(panel.boxes),
             "commands": list(commands),
@@ -40,7 +40,7 @@ class Server:
         self._files = {
             file.relative_to(STATIC).as_posix(): file for file in STATIC.rglob("*") if file.is_file()
         }
-        self._visits: dict[Visit, str | None] = {}
+        self._visits: dict[BrowserSession, str | None] = {}
         self._allowance = lru_cache(1024)(lambda address: Allowance(_PER_SECOND, _BURST))
         self._reading_logbook = asyncio.Lock()
         self.app = web.Application(middlewares=[self._guard], client_max_size=1024)
@@ -60,7 +60,7 @@ class Server:
     async def _guard(self, request: web.Request, handler: Handler) -> web.StreamResponse:
         if not self._allowance(request.remote).spend():
             raise web.HTTPTooManyRequests
-        if not self._access.addressed_here(request.headers.get("Host", ""), request.headers.get("Origin")):
+        if not self._admission.addressed_here(request.headers.get("Host", ""), request.headers.get("Origin")):
             raise web.HTTPForbidden(text="Unknown Host or foreign Origin. Use the printed link, or --name.\n")
         return await handler(request)
 
@@ -101,7 +101,7 @@ class Server:
             or Counter(self._visits.values())[request.remote] >= _MOST_FROM_ONE
         ):
             raise web.HTTPServiceUnavailable(text="Too many browsers.\n")
-        visit = Visit(self._panel, self._commands, self._access)
+        visit = BrowserSession(self._panel, self._commands, self._admission)
         self._visits[visit] = request.remote
         try:
             await visit.run(request)

@@ -1,6 +1,6 @@
 """Which way a route runs, and where its train can go on."""
 
-from blockwerk.interlocking.plan import Installation, Route, Tracks
+from blockwerk.interlocking.installation import Installation, Route, Tracks
 
 
 def rightwards(tracks: Tracks, route: Route) -> bool:

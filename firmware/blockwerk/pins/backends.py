@@ -5,15 +5,15 @@ from contextlib import ExitStack
 from functools import cache
 from importlib.metadata import entry_points
 
-from blockwerk.installation.problems import InputError, unknown
-from blockwerk.installation.remote_chips import DccExSpec, MqttSpec
-from blockwerk.installation.remote_loads import MastSpec
-from blockwerk.installation.wiring import PI, ChipSpec, Wiring
 from blockwerk.pins.chip import Chip, HardwareError
 from blockwerk.pins.i2c import Bus, Registers, open_bus
 from blockwerk.pins.mcp23017 import Mcp23017
 from blockwerk.pins.no_pins import NoPins
 from blockwerk.pins.pca9685 import Pca9685
+from blockwerk.reading.problems import InputError, unknown
+from blockwerk.wiring.model import PI, ChipSpec, Wiring
+from blockwerk.wiring.remote_chips import DccExSpec, MqttSpec
+from blockwerk.wiring.remote_loads import MastSpec
 
 Backend = Callable[[Wiring, str], dict[str, Chip]]
 Buses = Callable[[int], Bus]

@@ -8,9 +8,9 @@ from contextlib import suppress
 
 import serial
 
-from blockwerk.installation.remote_chips import REPORTS, DccExSpec
-from blockwerk.installation.remote_loads import CLOSED, THROWN, MastSpec
 from blockwerk.pins.remote import RemoteChip
+from blockwerk.wiring.remote_chips import REPORTS, DccExSpec
+from blockwerk.wiring.remote_loads import CLOSED, THROWN, MastSpec
 
 SILENCE = 2.0  # seconds after which a station that does not answer is lost
 _ASK = 0.5

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Mapping
 
-from blockwerk.installation.chips import CHIP_KINDS
 from blockwerk.pins.chip import ChipResetError, EdgeHandler
 from blockwerk.pins.i2c import Registers
+from blockwerk.wiring.chips import CHIP_KINDS
 
 _IODIR, _IPOL, _IOCON, _GPPU, _GPIO, _OLAT = 0x00, 0x02, 0x0A, 0x0C, 0x12, 0x14
 _IOCON_IF_BANKED = 0x05

@@ -7,9 +7,9 @@ from typing import Any
 
 from gpiozero.pins.mock import MockFactory, MockPin
 
-from blockwerk.installation.wiring import CHIP_PINS, PI
 from blockwerk.pins.chip import EdgeHandler
 from blockwerk.pins.gpiozero_chip import GpiozeroChip
+from blockwerk.wiring.model import CHIP_PINS, PI
 
 _FIRST_PLAIN_PIN = 4  # those below have fixed pull-ups
 

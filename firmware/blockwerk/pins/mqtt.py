@@ -4,11 +4,11 @@ import hashlib
 from collections.abc import Mapping
 from contextlib import closing
 
-from blockwerk.installation.access import broker_address
-from blockwerk.installation.remote_chips import REPORTS, MqttSpec
-from blockwerk.installation.remote_loads import CLOSED, NOTHING, THROWN, MastSpec
 from blockwerk.net.broker import Broker, Session
 from blockwerk.pins.remote import RemoteChip
+from blockwerk.wiring.credentials import broker_address
+from blockwerk.wiring.remote_chips import REPORTS, MqttSpec
+from blockwerk.wiring.remote_loads import CLOSED, NOTHING, THROWN, MastSpec
 
 _LONGEST_PAYLOAD = 1000
 

@@ -6,11 +6,11 @@ from collections import deque
 from collections.abc import Iterable, Mapping
 from enum import Enum, auto
 
-from blockwerk.installation.chips import Remote
-from blockwerk.installation.remote_loads import CLOSED, NOTHING, THROWN, MastSpec
 from blockwerk.logic.part import Level
 from blockwerk.net.worker import Worker
 from blockwerk.pins.chip import EdgeHandler
+from blockwerk.wiring.chips import Remote
+from blockwerk.wiring.remote_loads import CLOSED, NOTHING, THROWN, MastSpec
 
 STALL = 2.0  # seconds without a check, after which the controller's loop counts as hung
 _START = 3.0  # so long the first check waits, before there is a loop to hold up

@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from html import escape
 from typing import NamedTuple
 
-from blockwerk.installation import header
-from blockwerk.installation.boot import bus_pins
-from blockwerk.installation.chips import CHIP_KINDS, PI, Pin
-from blockwerk.installation.loads import Use
-from blockwerk.installation.wiring import Wiring
+from blockwerk.wiring import header
+from blockwerk.wiring.boot import bus_pins
+from blockwerk.wiring.chips import CHIP_KINDS, PI, Pin
+from blockwerk.wiring.loads import Use
+from blockwerk.wiring.model import Wiring
 
 COLOURS = {
     "in": "#1d6fb8",

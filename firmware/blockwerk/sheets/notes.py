@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
-from blockwerk.installation import header
-from blockwerk.installation.boot import HEADER_UARTS
-from blockwerk.installation.signal_pins import proceed_outputs
-from blockwerk.installation.wiring import PI, Wiring
-from blockwerk.interlocking.plan import Box
+from blockwerk.interlocking.installation import Box
 from blockwerk.sheets.parts import FROM_THE_PI, logic_milliamps
 from blockwerk.sheets.terminals import Fitting, Terminal
+from blockwerk.wiring import header
+from blockwerk.wiring.boot import HEADER_UARTS
+from blockwerk.wiring.model import PI, Wiring
+from blockwerk.wiring.signal_pins import proceed_outputs
 
 OWN_NAME = "/dev/line-"
 

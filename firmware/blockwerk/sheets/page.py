@@ -6,19 +6,19 @@ from html import escape
 from pathlib import Path
 from urllib.parse import quote
 
-from blockwerk.installation import header
-from blockwerk.installation.assign import unwired
-from blockwerk.installation.boot import config_lines
-from blockwerk.installation.catalog import shipped_folder
-from blockwerk.installation.chips import CHIP_KINDS, PI
-from blockwerk.installation.electrical import findings
-from blockwerk.installation.wiring import OWN_PROTOCOL, Wiring
-from blockwerk.interlocking.plan import Box, Installation
+from blockwerk.catalog import shipped_folder
+from blockwerk.interlocking.installation import Box, Installation
 from blockwerk.logic.text import visible
 from blockwerk.sheets.drawings import drawing
 from blockwerk.sheets.notes import notes, udev_rules
 from blockwerk.sheets.parts import Item, parts, parts_csv
 from blockwerk.sheets.terminals import Terminal, terminals
+from blockwerk.wiring import header
+from blockwerk.wiring.assign import unwired
+from blockwerk.wiring.boot import config_lines
+from blockwerk.wiring.chips import CHIP_KINDS, PI
+from blockwerk.wiring.electrical import findings
+from blockwerk.wiring.model import OWN_PROTOCOL, Wiring
 
 
 class _Html(str):

@@ -7,12 +7,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from math import ceil
 from typing import NamedTuple
 
-from blockwerk.installation import header
-from blockwerk.installation.electrical.outputs import milliamps
-from blockwerk.installation.fremo import FREMO
-from blockwerk.installation.wiring import PI, Wiring
-from blockwerk.interlocking.plan import Box
+from blockwerk.interlocking.installation import Box
 from blockwerk.sheets.terminals import Fitting, Terminal
+from blockwerk.wiring import header
+from blockwerk.wiring.electrical.outputs import milliamps
+from blockwerk.wiring.fremo import FREMO
+from blockwerk.wiring.model import PI, Wiring
 
 FROM_THE_PI = 250  # milliamperes that the boards may take from the Pi's 3.3 V pin
 SERVO_AMPERES = 0.6  # a micro servo as it starts; all of them may start at once

@@ -4,10 +4,12 @@ from enum import Enum
 from typing import NamedTuple
 
 from blockwerk.apparatus.lever import Lever
-from blockwerk.installation.assign import sides
-from blockwerk.installation.chips import CHIP_KINDS
-from blockwerk.installation.electrical.finding import key_of
-from blockwerk.installation.loads import (
+from blockwerk.interlocking.installation import Box
+from blockwerk.logic.part import Part
+from blockwerk.wiring.assign import sides
+from blockwerk.wiring.chips import CHIP_KINDS
+from blockwerk.wiring.electrical.finding import key_of
+from blockwerk.wiring.loads import (
     ClatterSpec,
     LoadSpec,
     MagnetSpec,
@@ -17,10 +19,8 @@ from blockwerk.installation.loads import (
     TwinCoilSpec,
     Use,
 )
-from blockwerk.installation.signal_pins import proceed_outputs
-from blockwerk.installation.wiring import InputPin, Wiring
-from blockwerk.interlocking.plan import Box
-from blockwerk.logic.part import Part
+from blockwerk.wiring.model import InputPin, Wiring
+from blockwerk.wiring.signal_pins import proceed_outputs
 
 
 class Fitting(Enum):

@@ -1,1 +1,1 @@
-"""Starting a station and describing it: templates, locking tables, schemas and the reference of keys."""
+"""Locking tables as people keep them: read from spreadsheets, and printed."""

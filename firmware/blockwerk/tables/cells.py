@@ -8,10 +8,10 @@ from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
-from blockwerk.installation.limits import TABLE_COLUMNS, TABLE_ROWS
-from blockwerk.installation.problems import InputError, Problem
-from blockwerk.installation.textfile import tidy
 from blockwerk.logic.text import CONTROL
+from blockwerk.reading.limits import TABLE_COLUMNS, TABLE_ROWS
+from blockwerk.reading.problems import InputError, Problem
+from blockwerk.reading.textfile import tidy
 
 SEPARATORS = ",;\t|"
 _APOSTROPHES = ("'", "\N{RIGHT SINGLE QUOTATION MARK}", "\N{LEFT SINGLE QUOTATION MARK}")

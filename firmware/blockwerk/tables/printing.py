@@ -8,7 +8,7 @@ from itertools import zip_longest
 from operator import call
 from typing import NamedTuple
 
-from blockwerk.interlocking.plan import Installation
+from blockwerk.interlocking.installation import Installation
 from blockwerk.logic.text import Text
 from blockwerk.tables.model import HEADINGS, LOCKING, SIMULTANEOUS, RouteTable, Row
 

@@ -8,11 +8,11 @@ from typing import NoReturn
 
 from blockwerk.apparatus.lever import NORMAL
 from blockwerk.apparatus.signal import FORMS
-from blockwerk.installation import limits
-from blockwerk.installation.entries.levers import DASHES, SIGNS
-from blockwerk.installation.keys import NAME
-from blockwerk.installation.problems import InputError, Problem, unknown
-from blockwerk.installation.textfile import decode, normalised, read_bytes
+from blockwerk.reading import limits
+from blockwerk.reading.keys import NAME
+from blockwerk.reading.problems import InputError, Problem, unknown
+from blockwerk.reading.textfile import decode, normalised, read_bytes
+from blockwerk.station.entries.levers import DASHES, SIGNS
 from blockwerk.tables.cells import SEPARATORS, Line, csv_rows, filled_lines
 from blockwerk.tables.model import HEADINGS, RouteTable, Row
 

@@ -14,8 +14,8 @@ from openpyxl.styles import Alignment, Font, NamedStyle
 from openpyxl.styles.fonts import DEFAULT_FONT
 from openpyxl.utils import get_column_letter, range_boundaries
 
-from blockwerk.installation.limits import TABLE_COLUMNS, TABLE_ROWS, UNPACKED_BYTES, WORKBOOK_CELLS
-from blockwerk.installation.problems import InputError, Problem
+from blockwerk.reading.limits import TABLE_COLUMNS, TABLE_ROWS, UNPACKED_BYTES, WORKBOOK_CELLS
+from blockwerk.reading.problems import InputError, Problem
 from blockwerk.tables.cells import Line, filled_lines, marked
 
 _MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")

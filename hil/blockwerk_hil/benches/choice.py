@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from blockwerk.installation.problems import InputError, unknown
+from blockwerk.reading.problems import InputError, unknown
+from blockwerk_hil.benches.interface import StandMaker
 from blockwerk_hil.benches.processes import ProcessStand
 from blockwerk_hil.benches.registers import RegisterStand
-from blockwerk_hil.benches.stand import StandMaker
 from blockwerk_hil.benches.virtual import VirtualStand
 from blockwerk_hil.rig.file import read_rig
 from blockwerk_hil.rig.session import Rig

@@ -14,13 +14,13 @@ from typing import Any
 
 from serial import Serial
 
+from blockwerk.catalog import wiring_folder
 from blockwerk.controller.control import Client, ControlError
-from blockwerk.installation.assign import wiring_text
-from blockwerk.installation.catalog import wiring_folder
-from blockwerk.installation.wiring import OWN_PROTOCOL, Pin, Wiring
-from blockwerk.interlocking.plan import Installation
+from blockwerk.interlocking.installation import Installation
+from blockwerk.wiring.assign import wiring_text
+from blockwerk.wiring.model import OWN_PROTOCOL, Pin, Wiring
 from blockwerk_hil.benches.cables import Cables
-from blockwerk_hil.benches.stand import Change, Levels, Stand
+from blockwerk_hil.benches.interface import Change, Levels, Stand
 from blockwerk_hil.benches.wires import SYNC
 from blockwerk_hil.outcome import StepError
 

@@ -5,12 +5,12 @@ from functools import partial
 
 from blockwerk.controller.controller import SCAN
 from blockwerk.controller.heartbeat import BEAT
-from blockwerk.installation.wiring import PI, Pin, Wiring
-from blockwerk.interlocking.plan import Installation
+from blockwerk.interlocking.installation import Installation
 from blockwerk.pins.backends import beside
 from blockwerk.pins.chip import Chip
 from blockwerk.pins.mock import MockChip
-from blockwerk_hil.benches.stand import Levels
+from blockwerk.wiring.model import PI, Pin, Wiring
+from blockwerk_hil.benches.interface import Levels
 from blockwerk_hil.benches.virtual import VirtualStand
 from blockwerk_hil.chips.bus import FakeBus, FakeChip
 from blockwerk_hil.chips.mcp23017 import FakeMcp23017

@@ -13,13 +13,13 @@ from blockwerk.controller.controller import Controller, LineEnd
 from blockwerk.controller.heartbeat import STALL
 from blockwerk.controller.requests import answer
 from blockwerk.controller.terminals import Terminals
-from blockwerk.installation.wiring import BAUD, Pin, Wiring
+from blockwerk.interlocking.installation import Installation
 from blockwerk.interlocking.interlocking import Note
-from blockwerk.interlocking.plan import Installation
 from blockwerk.interlocking.stored import Kept
 from blockwerk.pins.chip import Chip
 from blockwerk.pins.mock import MockChip
-from blockwerk_hil.benches.stand import Levels
+from blockwerk.wiring.model import BAUD, Pin, Wiring
+from blockwerk_hil.benches.interface import Levels
 
 
 class Card:

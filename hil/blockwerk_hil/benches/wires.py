@@ -12,10 +12,10 @@ from collections.abc import Mapping
 from contextlib import suppress
 from functools import partial
 
-from blockwerk.installation.wiring import Wiring
 from blockwerk.pins.chip import Chip, HardwareError
 from blockwerk.pins.gpiozero_chip import GpiozeroChip
 from blockwerk.pins.mock import MockChip
+from blockwerk.wiring.model import Wiring
 
 SYNC = b"sync"
 

@@ -3,8 +3,8 @@
 from collections import Counter
 from random import Random
 
-from blockwerk.installation.chips import PI, Pin
-from blockwerk.installation.wiring import CHIP_PINS, InputPin
+from blockwerk.wiring.chips import PI, Pin
+from blockwerk.wiring.model import CHIP_PINS, InputPin
 from blockwerk_hil.bench import Bench, bench_wiring
 from blockwerk_hil.benches.virtual import VirtualStand
 from blockwerk_hil.campaigns.campaign import BreachError, Figures

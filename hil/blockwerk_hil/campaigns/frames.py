@@ -11,9 +11,9 @@ from blockwerk.link.link import TIME_OUT
 from blockwerk_hil.bench import Bench
 from blockwerk_hil.benches.virtual import Cable, VirtualStand
 from blockwerk_hil.campaigns.campaign import BreachError, Figures, seeded_sessions
+from blockwerk_hil.campaigns.observed_bench import watch
 from blockwerk_hil.campaigns.observer import Observer
 from blockwerk_hil.campaigns.pair import blind_work, pair_station
-from blockwerk_hil.campaigns.watch import watch
 
 _PER_STORM = 1000  # frames
 _PER_MOVE = 12  # of the signalman, on average

@@ -5,11 +5,11 @@ from collections import Counter
 from pathlib import Path
 from random import Random
 
-from blockwerk.installation.catalog import shipped_folder
-from blockwerk.installation.problems import InputError
+from blockwerk.catalog import shipped_folder
+from blockwerk.reading.problems import InputError
 from blockwerk_hil.campaigns.campaign import BreachError, Figures
-from blockwerk_hil.scenario import Reader
-from blockwerk_hil.steps import usage
+from blockwerk_hil.scenarios.file import Reader
+from blockwerk_hil.scenarios.steps import usage
 
 _ODD = [
     *(

@@ -4,8 +4,8 @@ from random import Random
 
 from blockwerk_hil.bench import Bench
 from blockwerk_hil.campaigns.campaign import BreachError, Figures
+from blockwerk_hil.campaigns.observed_bench import watch
 from blockwerk_hil.campaigns.pair import GIVE, ORDER, blind_work, pair_station
-from blockwerk_hil.campaigns.watch import watch
 
 _LONGEST_LIFE = 0.6  # seconds between a start and the next kill
 _PATIENCE = 60.0

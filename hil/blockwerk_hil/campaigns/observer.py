@@ -11,12 +11,12 @@ from blockwerk.apparatus.lever import Lever
 from blockwerk.apparatus.points import Points
 from blockwerk.apparatus.route_relay import RouteRelay
 from blockwerk.apparatus.signal import FORMS, STOP, Signal
-from blockwerk.interlocking.plan import Block, Installation, Route
+from blockwerk.interlocking.installation import Block, Installation, Route
 from blockwerk.link.link import TIME_OUT
 from blockwerk.logic.conditions import Is
 from blockwerk.logic.part import Part
 from blockwerk_hil.campaigns.campaign import BreachError, Figures
-from blockwerk_hil.world import box_of
+from blockwerk_hil.simulation.world import box_of
 
 GRACE = 0.35  # seconds in which a restless input must have been believed, or found to chatter
 _FAR_GRACE = GRACE + TIME_OUT  # the same for another box's input, if the line is cut at that moment

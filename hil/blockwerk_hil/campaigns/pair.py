@@ -5,8 +5,8 @@ from functools import cache
 from itertools import cycle
 from pathlib import Path
 
-from blockwerk.installation.station import read_station
-from blockwerk.interlocking.plan import Installation
+from blockwerk.interlocking.installation import Installation
+from blockwerk.station.file import read_station
 
 GIVE, ORDER, LEVER, SIGNAL = "office.give", "cabin.order", "cabin.A", "cabin.signal-A.arm-1"
 

@@ -11,12 +11,12 @@ from random import Random
 from typing import Any
 
 from blockwerk.apparatus.lever import Lever
-from blockwerk.installation.assign import assign_pins
-from blockwerk.installation.catalog import load, shipped_names
-from blockwerk.interlocking.plan import Installation, Route
+from blockwerk.catalog import load, shipped_names
+from blockwerk.interlocking.installation import Installation, Route
+from blockwerk.wiring.assign import assign_pins
 from blockwerk_hil.bench import Bench
 from blockwerk_hil.campaigns.campaign import BreachError, Figures, seeded_sessions
-from blockwerk_hil.campaigns.watch import watch
+from blockwerk_hil.campaigns.observed_bench import watch
 from blockwerk_hil.outcome import RefusedError
 
 _REFUSALS_PER_SHIFT = 6  # routes in a row; then new boxes, for a station in disorder clears few signals

@@ -13,10 +13,10 @@ from blockwerk.apparatus.field import Report
 from blockwerk.apparatus.position import position_of
 from blockwerk.controller.controller import Controller, LineEnd
 from blockwerk.controller.terminals import Terminals
-from blockwerk.installation.chips import PI
-from blockwerk.installation.wiring import BAUD, Wiring
 from blockwerk.link.link import TIME_OUT, Link
 from blockwerk.pins.mock import MockChip
+from blockwerk.wiring.chips import PI
+from blockwerk.wiring.model import BAUD, Wiring
 from blockwerk_hil.benches.virtual import Card
 from blockwerk_hil.campaigns.pair import LEVER, pair_station
 

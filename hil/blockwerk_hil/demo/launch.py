@@ -9,22 +9,22 @@ import webbrowser
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
-from blockwerk.installation.catalog import load
-from blockwerk.panel.access import Access, is_loopback, new_token
+from blockwerk.catalog import load
+from blockwerk.panel.admission import Admission, is_loopback, new_token
 from blockwerk.panel.commands import COMMANDS
+from blockwerk.panel.launch import link, listen, serve
 from blockwerk.panel.panel import Panel
 from blockwerk.panel.refusal import RefusalError
-from blockwerk.panel.service import link, listen, serve
 from blockwerk_hil.bench import Bench
 from blockwerk_hil.benches.processes import ProcessStand
-from blockwerk_hil.demo.hands import BenchHands
 from blockwerk_hil.demo.playground import Playground
+from blockwerk_hil.demo.simulated_inputs import SimulatedInputs
 from blockwerk_hil.outcome import StepError
 
 
 def launch(name: str, host: str, port: int | None, open_browser: bool) -> int:
     installation = load(name)
-    access = Access(host, None if is_loopback(host) else new_token())
+    admission = Admission(host, None if is_loopback(host) else new_token())
     for number in (signal.SIGTERM, signal.SIGHUP):  # until the server takes them over
         signal.signal(number, signal.default_int_handler)
     failure = None
@@ -36,15 +36,15 @@ def launch(name: str, host: str, port: int | None, open_browser: bool) -> int:
         ):
             assert isinstance(bench.stand, ProcessStand)
             print(f"A controller process runs for each box: {', '.join(installation.boxes)}.")
-            hands = BenchHands(bench, thread)
+            input_path = SimulatedInputs(bench, thread)
             panel = Panel(
-                installation, {box: bench.stand.state_folder(box) for box in installation.boxes}, hands
+                installation, {box: bench.stand.state_folder(box) for box in installation.boxes}, input_path
             )
-            play = Playground(panel, hands)
-            jobs = [hands.run, play.traffic.run, play.staff.run]
+            play = Playground(panel, input_path)
+            jobs = [input_path.run, play.traffic.run, play.staff.run]
             if open_browser:
-                jobs.append(partial(_open, link(listener, access)))
-            asyncio.run(serve(panel, COMMANDS | play.commands, listener, access, *jobs))
+                jobs.append(partial(_open, link(listener, admission)))
+            asyncio.run(serve(panel, COMMANDS | play.commands, listener, admission, *jobs))
     except* (StepError, RefusalError) as errors:
         failure = errors.exceptions[0]
     if failure:

@@ -2,10 +2,10 @@
 
 from functools import partial
 
-from blockwerk.panel.board import Message
 from blockwerk.panel.commands import Command, Order
 from blockwerk.panel.panel import Panel
-from blockwerk_hil.demo.hands import BenchHands
+from blockwerk.panel.topics import Message
+from blockwerk_hil.demo.simulated_inputs import SimulatedInputs
 from blockwerk_hil.demo.staff import Staff
 from blockwerk_hil.demo.traffic import Traffic
 
@@ -13,11 +13,11 @@ _FAULTS = {"fail": False, "jam": True, "repair": None}
 
 
 class Playground:
-    def __init__(self, panel: Panel, hands: BenchHands) -> None:
-        self._panel, self._hands, self._world = panel, hands, hands.bench.world
-        self.traffic = Traffic(panel, hands)
+    def __init__(self, panel: Panel, input_path: SimulatedInputs) -> None:
+        self._panel, self._inputs, self._world = panel, input_path, input_path.bench.world
+        self.traffic = Traffic(panel, input_path)
         self.staff = Staff(panel, self.traffic)
-        panel.listeners.append(hands.recorder.noticed)
+        panel.listeners.append(input_path.recorder.noticed)
         self.commands: dict[str, Command] = {
             "train": self._train,
             "fetch": self._fetch,
@@ -42,30 +42,30 @@ class Playground:
         box, on = order.box(), order.flag("on")
         self.staff.boxes = self.staff.boxes | {box} if on else self.staff.boxes - {box}
         self.staff.stir()
-        self._panel.board.post("staffed", {box: on or None})
+        self._panel.topics.post("staffed", {box: on or None})
 
     async def _line(self, order: Order) -> None:
         box, cut = order.box(), order.flag("cut")
         other = order.choice("to", self._panel.installation.boxes[box].lines)
-        await self._hands.call(partial(self._world.connect, box, other, not cut))
-        self._hands.did(f"line {'cut' if cut else 'mend'} {box} {other}")
-        self._panel.board.post("cut", {" ".join(sorted((box, other))): cut or None})
+        await self._inputs.call(partial(self._world.connect, box, other, not cut))
+        self._inputs.did(f"line {'cut' if cut else 'mend'} {box} {other}")
+        self._panel.topics.post("cut", {" ".join(sorted((box, other))): cut or None})
 
     async def _power(self, order: Order) -> None:
         box, on = order.box(), order.flag("on")
-        await self._hands.call(partial(self._world.power_on if on else self._world.power_off, box))
-        self._hands.did(f"power {'on' if on else 'off'} {box}")
-        self._panel.board.post("unpowered", {box: not on or None})
+        await self._inputs.call(partial(self._world.power_on if on else self._world.power_off, box))
+        self._inputs.did(f"power {'on' if on else 'off'} {box}")
+        self._panel.topics.post("unpowered", {box: not on or None})
 
     async def _fault(self, order: Order) -> None:
         terminal, fault = order.choice("input", self._world.inputs), order.choice("fault", _FAULTS)
-        await self._hands.call(partial(self._world.fail, terminal, _FAULTS[fault]))
-        self._hands.did(f"{fault} {terminal}")
-        self._panel.board.post("faults", {terminal: None if fault == "repair" else fault})
+        await self._inputs.call(partial(self._world.fail, terminal, _FAULTS[fault]))
+        self._inputs.did(f"{fault} {terminal}")
+        self._panel.topics.post("faults", {terminal: None if fault == "repair" else fault})
 
     async def _scenario(self, order: Order) -> Message:
         await self._panel.guide.settled()
         states = {
             name: state for box in self._panel.boxes.values() for name, state in sorted(box.states.items())
         }
-        return {"scenario": self._hands.recorder.scenario(states)}
+        return {"scenario": self._inputs.recorder.scenario(states)}

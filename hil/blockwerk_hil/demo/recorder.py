@@ -4,8 +4,8 @@ import math
 import time
 from dataclasses import dataclass
 
-from blockwerk.installation.catalog import shipped_names, station_file
-from blockwerk.interlocking.plan import Installation, Route
+from blockwerk.catalog import shipped_names, station_file
+from blockwerk.interlocking.installation import Installation, Route
 from blockwerk.logic.conditions import States
 
 _SETTLED = 3.0  # seconds; what moves later than this after the last action has waited for a timer

@@ -1,4 +1,4 @@
-"""The simulated signalman. He works his boxes at the same desk as a player, and under the same locking."""
+"""The simulated signalman. He works his boxes as a player does, and under the same locking."""
 
 import asyncio
 from collections.abc import Iterator, Sequence
@@ -6,9 +6,9 @@ from contextlib import suppress
 
 from blockwerk.apparatus.field import Field
 from blockwerk.apparatus.lever import Lever
-from blockwerk.interlocking.plan import Route
+from blockwerk.interlocking.installation import Route
+from blockwerk.interlocking.look_ahead import Action
 from blockwerk.interlocking.planner import NoWayError, to_finish, to_set
-from blockwerk.interlocking.sketch import Action
 from blockwerk.logic.conditions import States
 from blockwerk.panel.panel import Panel
 from blockwerk.panel.refusal import RefusalError
@@ -91,17 +91,17 @@ class Staff:
                     break
 
     async def _perform(self, action: Action) -> None:
-        desk, part = self._panel.desk, action.part.owner or action.part
+        operator, part = self._panel.operator, action.part.owner or action.part
         if isinstance(part, Lever):
-            await desk.move(part, action.move.dest)
+            await operator.move(part, action.move.dest)
             return
         if action.part.table.kind == "flap":
             await asyncio.sleep(_GLANCE_AT_FLAP)
-        await desk.hold(part, self)
+        await operator.hold(part, self)
         try:
             for _ in range(part.turns if isinstance(part, Field) else 0):
-                await desk.turn(self._panel.installation.parts[f"{part.box}.crank"])
+                await operator.turn(self._panel.installation.parts[f"{part.box}.crank"])
                 await asyncio.sleep(_TURN)
             await asyncio.sleep(_PRESS)
         finally:
-            await desk.release(part)
+            await operator.release(part)

@@ -5,12 +5,12 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import count
 
-from blockwerk.interlocking.plan import Route
+from blockwerk.interlocking.installation import Route
 from blockwerk.logic.text import Text
 from blockwerk.panel.panel import Panel
 from blockwerk.panel.refusal import RefusalError
 from blockwerk.panel.ways import onward
-from blockwerk_hil.demo.hands import BenchHands
+from blockwerk_hil.demo.simulated_inputs import SimulatedInputs
 from blockwerk_hil.demo.train import VEHICLES, Train
 
 _TICK, _STRIDE = 0.05, 3.0  # seconds and metres; a busy machine slows a train, and never makes it jump
@@ -19,18 +19,18 @@ _OCCUPIED = Text("the train waits: {} is occupied", "der Zug wartet: {} ist bese
 
 
 class Traffic:
-    def __init__(self, panel: Panel, hands: BenchHands) -> None:
-        self._panel, self._hands = panel, hands
+    def __init__(self, panel: Panel, input_path: SimulatedInputs) -> None:
+        self._panel, self._inputs = panel, input_path
         self._onward = {
             route: onward(panel.installation, route) for route in panel.installation.routes.values()
         }
         self._numbers = count(1)
         self._occupied: set[str] = set()
-        self.trains: dict[Train, str] = {}  # each with its name on the board
+        self.trains: dict[Train, str] = {}  # each with its name among the topics
         self.on_rest: Callable[[Sequence[Route]], None] = lambda routes: None
 
     def _clear(self, route: Route) -> bool:
-        return bool(self._panel.board.topics.get("routes", {}).get(route.name) == "clear")
+        return bool(self._panel.topics.topics.get("routes", {}).get(route.name) == "clear")
 
     def _standing_before(self, route: Route) -> Train | None:
         standing = (train for train in self.trains if train.arrived and not train.moving)
@@ -77,7 +77,7 @@ class Traffic:
         ]:
             self._remove(other)
         train.enter(route)
-        train.moving, train.mark = True, self._hands.recorder.mark()
+        train.moving, train.mark = True, self._inputs.recorder.mark()
         train.behind.append(route)
         self.trains.setdefault(train, str(next(self._numbers)))
         if train.parts_on is route:
@@ -86,7 +86,7 @@ class Traffic:
             self._panel.guide.choose(route, "run")
 
     def _remove(self, train: Train) -> None:
-        self._panel.board.post("trains", {self.trains.pop(train): None})
+        self._panel.topics.post("trains", {self.trains.pop(train): None})
 
     def fetch_wagons(self) -> None:
         for train in self.trains:
@@ -107,7 +107,7 @@ class Traffic:
                     await self._advance(train)
                 elif train.arrived and train in self.trains:
                     self._go_on(train)
-            self._panel.board.post("trains", {name: _shown(train) for train, name in self.trains.items()})
+            self._panel.topics.post("trains", {name: _shown(train) for train, name in self.trains.items()})
             await pause
 
     def _go_on(self, train: Train) -> None:
@@ -117,10 +117,10 @@ class Traffic:
                 return
 
     async def _advance(self, train: Train) -> None:
-        recorder = self._hands.recorder
+        recorder = self._inputs.recorder
         recorder.active()
         for contact in train.advance(_STRIDE):
-            await self._hands.call(partial(self._hands.bench.trains.axle, contact))
+            await self._inputs.call(partial(self._inputs.bench.trains.axle, contact))
             recorder.axle(contact, train.route)
         await self._occupy(train.route)
         if train.head < train.goal:
@@ -156,9 +156,11 @@ class Traffic:
         changes = dict.fromkeys(sorted(covered.keys() - before), False)
         changes |= dict.fromkeys(sorted(before - covered.keys()), True)
         if changes:
-            await self._hands.call(partial(self._hands.bench.world.set, changes))
+            await self._inputs.call(partial(self._inputs.bench.world.set, changes))
         for section, clear in changes.items():
-            self._hands.recorder.did(f"{'vacate' if clear else 'occupy'} {section}", covered.get(section, by))
+            self._inputs.recorder.did(
+                f"{'vacate' if clear else 'occupy'} {section}", covered.get(section, by)
+            )
 
 
 def _shown(train: Train) -> dict[str, object]:

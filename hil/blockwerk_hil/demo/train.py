@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from itertools import accumulate
 
-from blockwerk.interlocking.plan import Route, Stretch
+from blockwerk.interlocking.installation import Route, Stretch
 
 _COACH = (0.0, 2.5, 13.5, 16.0)  # axles, in metres behind the first
 _PITCH = 20.0

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from importlib.util import find_spec
 from pathlib import Path
 
+from blockwerk.catalog import load
 from blockwerk.cli.box_arguments import add_installation
-from blockwerk.installation.catalog import load
-from blockwerk.installation.problems import InputError
+from blockwerk.reading.problems import InputError
 
 
 def prove(parser: argparse.ArgumentParser) -> Callable[[argparse.Namespace], int]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import combinations
 
-from blockwerk.interlocking.plan import Block, Installation, Route
+from blockwerk.interlocking.installation import Block, Installation, Route
 from blockwerk.logic.conditions import Is, is_in
 
 

@@ -13,8 +13,8 @@ from blockwerk.apparatus.counter import Counter
 from blockwerk.apparatus.field import ANNOUNCEMENT, Field
 from blockwerk.apparatus.line import Line, Wire, line_name
 from blockwerk.apparatus.sensor import Detector
-from blockwerk.interlocking.plan import Installation
-from blockwerk.interlocking.sketch import Action
+from blockwerk.interlocking.installation import Installation
+from blockwerk.interlocking.look_ahead import Action
 from blockwerk.logic.conditions import (
     ALWAYS,
     NEVER,

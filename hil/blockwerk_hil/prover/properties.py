@@ -5,7 +5,7 @@ from itertools import combinations, permutations
 from typing import NamedTuple
 
 from blockwerk.apparatus.signal import Signal
-from blockwerk.interlocking.plan import Block, Installation, Route
+from blockwerk.interlocking.installation import Block, Installation, Route
 from blockwerk.logic.conditions import ALWAYS, Condition, Is, Not, all_of, any_of, is_in
 from blockwerk_hil.prover.lemmas import block_signal, never_together
 from blockwerk_hil.prover.model import Observer

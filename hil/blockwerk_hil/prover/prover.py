@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from blockwerk.apparatus.field import Field
 from blockwerk.apparatus.line import Wire
-from blockwerk.interlocking.plan import Installation, Route
+from blockwerk.interlocking.installation import Installation, Route
 from blockwerk_hil.prover.counterexample import Counterexample, stage
 from blockwerk_hil.prover.induction import Attempt, Lemma, Proof, Theory, UndecidedError
 from blockwerk_hil.prover.model import Model

@@ -6,11 +6,11 @@ import time
 from collections import Counter
 from pathlib import Path
 
+from blockwerk.catalog import shipped_names
 from blockwerk.cli.terminal import unfiltered
-from blockwerk.installation.catalog import shipped_names
-from blockwerk.installation.problems import InputError
-from blockwerk.interlocking.plan import Installation
+from blockwerk.interlocking.installation import Installation
 from blockwerk.logic.text import visible
+from blockwerk.reading.problems import InputError
 from blockwerk_hil.prover.model import ASSUMPTIONS
 from blockwerk_hil.prover.mutants import Fate, all_mutants, judge
 from blockwerk_hil.prover.prover import Prover, Verdict

@@ -3,8 +3,8 @@
 from blockwerk.apparatus.counter import Counter
 from blockwerk.apparatus.field import Field
 from blockwerk.interlocking import planner
-from blockwerk.interlocking.plan import Route
-from blockwerk.interlocking.sketch import Action
+from blockwerk.interlocking.installation import Route
+from blockwerk.interlocking.look_ahead import Action
 from blockwerk_hil.prover.walker import Walker
 
 

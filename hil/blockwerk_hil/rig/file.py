@@ -5,15 +5,15 @@ import sys
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
+from blockwerk.catalog import load_wiring, shipped_names, station_file
 from blockwerk.cli.probe import plain_pins
-from blockwerk.installation.catalog import load_wiring, shipped_names, station_file
-from blockwerk.installation.chips import CHIP_KINDS
-from blockwerk.installation.document import Document, Entry
-from blockwerk.installation.keys import DURATION, NAME, STRING, STRINGS, TABLE, WHOLE, Key, Keys
-from blockwerk.installation.loads import ServoSpec
-from blockwerk.installation.problems import InputError, unknown
-from blockwerk.installation.station import read_station
-from blockwerk.installation.wiring import CHIP_PINS, PI, ChipSpec, InputPin, OutputPin, Pin, Wiring
+from blockwerk.reading.document import Document, Entry
+from blockwerk.reading.keys import DURATION, NAME, STRING, STRINGS, TABLE, WHOLE, Key, Keys
+from blockwerk.reading.problems import InputError, unknown
+from blockwerk.station.file import read_station
+from blockwerk.wiring.chips import CHIP_KINDS
+from blockwerk.wiring.loads import ServoSpec
+from blockwerk.wiring.model import CHIP_PINS, PI, ChipSpec, InputPin, OutputPin, Pin, Wiring
 from blockwerk_hil.rig.plan import (
     SIMULATED,
     TESTER,

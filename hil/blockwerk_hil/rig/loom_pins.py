@@ -13,10 +13,10 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from queue import SimpleQueue
 
-from blockwerk.installation.wiring import PI, Wiring
 from blockwerk.pins.chip import Chip, EdgeHandler, HardwareError
 from blockwerk.pins.gpiozero_chip import GpiozeroChip
 from blockwerk.pins.mock import MockChip
+from blockwerk.wiring.model import PI, Wiring
 
 SYNC = "sync"
 

@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 from contextlib import ExitStack, closing
 
-from blockwerk.installation.problems import InputError
-from blockwerk.installation.wiring import Wiring
-from blockwerk.interlocking.plan import Installation
+from blockwerk.interlocking.installation import Installation
+from blockwerk.reading.problems import InputError
+from blockwerk.wiring.model import Wiring
 from blockwerk_hil.outcome import StepError
 from blockwerk_hil.rig.continuity import wire_faults
 from blockwerk_hil.rig.loom import Loom
 from blockwerk_hil.rig.plan import SIMULATED, RigPlan
-from blockwerk_hil.rig.stand import RigStand
+from blockwerk_hil.rig.rig_bench import RigStand
 from blockwerk_hil.rig.tester import Tester
 
 

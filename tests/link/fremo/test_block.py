@@ -266,9 +266,8 @@ def test_a_second_vorblock_withholds_the_rueckblock():
         bench.do("block end-field")
     by_hand(bench, "end-field", 2)
     assert RUECKBLOCK not in peer.take()
-    bench.do(
-        "refuse block end-field\npull B\naxles 2 K-end\nwait 5s\nrestore B\nblock end-field\nexpect east.alarm off"
-    )
+    bench.do("refuse block end-field\npull B\naxles 2 K-end\nwait 5s\nrestore B")
+    bench.do("block end-field\nexpect east.alarm off")
     assert peer.take() == CRANKED + RUECKBLOCK
 
 

@@ -10,11 +10,11 @@ from contextlib import closing
 
 import pytest
 
-from blockwerk.installation.catalog import shipped_folder
-from blockwerk.installation.problems import InputError
+from blockwerk.catalog import shipped_folder
 from blockwerk.link.fremo.channel import News
 from blockwerk.link.fremo.messages import Decoder, Message
 from blockwerk.link.fremo.port import FremoPort
+from blockwerk.reading.problems import InputError
 from blockwerk_hil import Bench
 from blockwerk_hil.benches.processes import ProcessStand
 from conftest import shipped

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import pytest
 
+from blockwerk.catalog import load, load_wiring, shipped_folder
 from blockwerk.cli.check import sound_wiring
 from blockwerk.cli.run import chosen_lines
-from blockwerk.installation.assign import assign_pins, wiring_text
-from blockwerk.installation.catalog import load, load_wiring, shipped_folder
-from blockwerk.installation.fremo import Track, tracks
-from blockwerk.installation.problems import InputError
+from blockwerk.reading.problems import InputError
+from blockwerk.wiring.assign import assign_pins, wiring_text
+from blockwerk.wiring.fremo import Track, tracks
 from blockwerk_hil import Bench
 from conftest import shipped
 

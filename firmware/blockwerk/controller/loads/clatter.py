@@ -3,8 +3,8 @@
 from math import inf
 
 from blockwerk.controller.loads.load import Drive, Load
-from blockwerk.installation.loads import ClatterSpec
 from blockwerk.logic.part import Mechanism
+from blockwerk.wiring.loads import ClatterSpec
 
 _MOST_OWED = 4  # it must not go on long after a fast crank has stopped
 

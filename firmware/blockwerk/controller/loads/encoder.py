@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 from blockwerk.controller.loads.load import Drive, Load
-from blockwerk.installation.chips import Pin
 from blockwerk.logic.part import Level
+from blockwerk.wiring.chips import Pin
 
 _PHASES: dict[tuple[Level, ...], int] = {
     (False, False): 0,

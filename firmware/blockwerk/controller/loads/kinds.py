@@ -16,8 +16,8 @@ from blockwerk.controller.loads.striker import Striker
 from blockwerk.controller.loads.turnout import Turnout
 from blockwerk.controller.loads.twin_coil import TwinCoils
 from blockwerk.controller.loads.two_colour import TwoColour
-from blockwerk.installation.loads import ServoSpec, TwinCoilSpec
-from blockwerk.installation.wiring import Wiring
+from blockwerk.wiring.loads import ServoSpec, TwinCoilSpec
+from blockwerk.wiring.model import Wiring
 
 _ON_THEIR_OWN: Mapping[str, Callable[[Any], Load]] = {
     "magnet": Magnet,

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from math import inf
 
-from blockwerk.installation.chips import Pin
 from blockwerk.logic.part import Level, Mechanism
 from blockwerk.logic.text import Text
+from blockwerk.wiring.chips import Pin
 
 Drive = dict[Pin, int]  # levels, and for servos pulse widths
 

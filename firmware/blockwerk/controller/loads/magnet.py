@@ -3,9 +3,9 @@
 from math import inf
 
 from blockwerk.controller.loads.load import Drive, Load
-from blockwerk.installation.chips import Pin
-from blockwerk.installation.loads import MagnetSpec
 from blockwerk.logic.part import Level
+from blockwerk.wiring.chips import Pin
+from blockwerk.wiring.loads import MagnetSpec
 
 
 class Magnet(Load):

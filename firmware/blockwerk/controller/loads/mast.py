@@ -1,7 +1,7 @@
 """A signal as one mast of a layout."""
 
 from blockwerk.controller.loads.load import Drive, Load
-from blockwerk.installation.remote_loads import AT_STOP, MastSpec
+from blockwerk.wiring.remote_loads import AT_STOP, MastSpec
 
 
 class Mast(Load):

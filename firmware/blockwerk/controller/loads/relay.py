@@ -3,10 +3,10 @@
 from math import inf
 
 from blockwerk.controller.loads.load import Drive, Load
-from blockwerk.installation.chips import Pin
-from blockwerk.installation.wiring import OutputPin, Readback
 from blockwerk.logic.part import Level
 from blockwerk.logic.text import Text
+from blockwerk.wiring.chips import Pin
+from blockwerk.wiring.model import OutputPin, Readback
 
 # The fault itself puts a signal to stop, and a relay that would not pick up then agrees again.
 _SHOWN = 5.0

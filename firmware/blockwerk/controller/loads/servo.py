@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from math import inf
 
 from blockwerk.controller.loads.load import Drive, Load
-from blockwerk.installation.loads import ServoSpec
 from blockwerk.logic.part import Mechanism
+from blockwerk.wiring.loads import ServoSpec
 
 _FRAME = 0.02  # a servo takes a new position with each pulse
 _LINGER = 0.5  # seconds of pulses after the last move, for the horn to catch up

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from math import inf
 
 from blockwerk.controller.loads.load import Drive, Load
-from blockwerk.installation.loads import StallMotorSpec
+from blockwerk.wiring.loads import StallMotorSpec
 
 
 class StallMotor(Load):

@@ -3,7 +3,7 @@
 from math import inf
 
 from blockwerk.controller.loads.load import Drive, Load
-from blockwerk.installation.loads import StrikerSpec
+from blockwerk.wiring.loads import StrikerSpec
 
 
 class Striker(Load):

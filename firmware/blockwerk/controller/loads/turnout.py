@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from math import inf
 
 from blockwerk.controller.loads.load import Drive, Load
-from blockwerk.installation.remote_loads import NOTHING, TurnoutSpec
+from blockwerk.wiring.remote_loads import NOTHING, TurnoutSpec
 
 
 class Turnout(Load):

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from math import inf
 
 from blockwerk.controller.loads.load import Drive, Load
-from blockwerk.installation.loads import TwinCoilSpec
+from blockwerk.wiring.loads import TwinCoilSpec
 
 
 class TwinCoils(Load):

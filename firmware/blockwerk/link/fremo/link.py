@@ -6,17 +6,17 @@ from math import inf
 
 from blockwerk.apparatus.field import Report
 from blockwerk.apparatus.line import HISTORY, KNOWN
-from blockwerk.installation.fremo import Track
+from blockwerk.interlocking.installation import Box
 from blockwerk.interlocking.interlocking import Changes, Note
-from blockwerk.interlocking.plan import Box
 from blockwerk.interlocking.stored import Kept
 from blockwerk.link.fremo.channel import Channel
-from blockwerk.link.fremo.doubts import Doubt
+from blockwerk.link.fremo.pair_faults import Doubt
 from blockwerk.link.fremo.partner import Partner
 from blockwerk.link.fremo.track import TrackBlock
 from blockwerk.link.link import TIME_OUT, Heard
 from blockwerk.logic.part import Record
 from blockwerk.logic.text import Text
+from blockwerk.wiring.fremo import Track
 
 _FAMILY = "fremo"
 _UNSENT = (Doubt.VORBLOCK_UNSENT, Doubt.RUECKBLOCK_UNSENT, Doubt.ERLAUBNIS_UNSENT)  # as in a Track

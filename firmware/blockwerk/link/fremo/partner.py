@@ -4,7 +4,7 @@ from collections.abc import Callable
 from enum import Enum, auto
 
 from blockwerk.apparatus.field import Report
-from blockwerk.link.fremo.doubts import ADVICE, Doubt
+from blockwerk.link.fremo.pair_faults import ADVICE, Doubt
 from blockwerk.logic.part import Memory
 from blockwerk.logic.text import Text
 

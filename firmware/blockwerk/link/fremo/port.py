@@ -15,10 +15,10 @@ from contextlib import closing, suppress
 
 import serial
 
-from blockwerk.installation.fremo import FREMO_BAUD, UnfitError, address
-from blockwerk.installation.problems import InputError
 from blockwerk.link.fremo.channel import Event, News
 from blockwerk.link.fremo.messages import Decoder
+from blockwerk.reading.problems import InputError
+from blockwerk.wiring.fremo import FREMO_BAUD, UnfitError, address
 
 RETRY = 0.5
 _PATIENCE = 2.0  # seconds, for connecting, writing and closing

@@ -5,8 +5,8 @@ from math import inf
 
 from blockwerk.apparatus.field import Report
 from blockwerk.link.fremo.channel import Channel, Event, News
-from blockwerk.link.fremo.doubts import ADVICE, Doubt
 from blockwerk.link.fremo.messages import Message, acknowledgement, packet
+from blockwerk.link.fremo.pair_faults import ADVICE, Doubt
 from blockwerk.link.fremo.partner import Deed, Partner
 from blockwerk.logic.text import Text
 

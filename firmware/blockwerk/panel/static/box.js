@@ -1,6 +1,6 @@
 // One signal box: its name, lines and alarms, and its apparatus on shelves.
 
-import { get, stateOf, watch } from "./board.js";
+import { get, stateOf, watch } from "./topics.js";
 import { latch } from "./demo.js";
 import { button, html, refill } from "./dom.js";
 import { installation, offers } from "./installation.js";

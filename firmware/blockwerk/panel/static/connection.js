@@ -1,6 +1,6 @@
 // The WebSocket. Silence counts as loss, since a dead network closes nothing.
 
-import { apply, wipe } from "./board.js";
+import { apply, wipe } from "./topics.js";
 
 const SILENCE = 2500;
 const RETRY = 1000;

@@ -1,6 +1,6 @@
 // What only the demo can do: trains, faults, and saving it all as a scenario.
 
-import { entries, get, watch } from "./board.js";
+import { entries, get, watch } from "./topics.js";
 import { dialog } from "./dialog.js";
 import { button, html, refill } from "./dom.js";
 import { installation } from "./installation.js";

@@ -1,6 +1,6 @@
 // The bar that leads through a route, one move at a time.
 
-import { entries, get, watch } from "./board.js";
+import { entries, get, watch } from "./topics.js";
 import { routeName } from "./demo.js";
 import { button, html, refill } from "./dom.js";
 import { installation, offers } from "./installation.js";

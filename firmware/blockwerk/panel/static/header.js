@@ -1,6 +1,6 @@
 // The top bar: the title, which boxes are shown, and the button that stops everything.
 
-import { get, watch } from "./board.js";
+import { get, watch } from "./topics.js";
 import { demoDialog } from "./demo.js";
 import { button, html } from "./dom.js";
 import { installation, offers } from "./installation.js";

@@ -1,6 +1,6 @@
 // The installation as the server describes it, with the questions that many views ask of it.
 
-import { get, stateOf } from "./board.js";
+import { get, stateOf } from "./topics.js";
 
 export const installation = {};
 

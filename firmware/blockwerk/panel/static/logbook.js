@@ -1,6 +1,6 @@
 // A box's logbook, where the operator also writes and hands over the shift.
 
-import { watch } from "./board.js";
+import { watch } from "./topics.js";
 import { dialog } from "./dialog.js";
 import { button, html, refill } from "./dom.js";
 import { installation } from "./installation.js";

@@ -1,6 +1,6 @@
 // Draws the page, and draws it again when the language or the choice of boxes changes.
 
-import { forgetWatchers, get, watch } from "./board.js";
+import { forgetWatchers, get, watch } from "./topics.js";
 import { signalBox } from "./box.js";
 import { connect } from "./connection.js";
 import { diagram } from "./diagram/diagram.js";

@@ -1,6 +1,6 @@
 // Gives commands, and tells the operator why one was refused and what the boxes report.
 
-import { entries, watch } from "./board.js";
+import { entries, watch } from "./topics.js";
 import { send } from "./connection.js";
 import { html } from "./dom.js";
 import { installation } from "./installation.js";

@@ -1,6 +1,6 @@
 // The track diagram, as the server has laid it out.
 
-import { entries, get, stateOf, watch } from "../board.js";
+import { entries, get, stateOf, watch } from "../topics.js";
 import { button, circle, group, html, path, rect, refill, svg, text } from "../dom.js";
 import { installation, is } from "../installation.js";
 import { say, word } from "../words.js";

@@ -1,6 +1,6 @@
 // Signals as small pictures that stand on the origin. The style sheet moves their arms and discs.
 
-import { stateOf, watch } from "../board.js";
+import { stateOf, watch } from "../topics.js";
 import { circle, group, path, rect, svg } from "../dom.js";
 import { say, sentence } from "../words.js";
 

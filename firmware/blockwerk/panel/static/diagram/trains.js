@@ -1,6 +1,6 @@
 // The demo's trains: each vehicle is one dash of a stroke along the way.
 
-import { entries, watch } from "../board.js";
+import { entries, watch } from "../topics.js";
 import { path, svg } from "../dom.js";
 import { way } from "./ways.js";
 

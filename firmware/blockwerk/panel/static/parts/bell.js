@@ -1,6 +1,6 @@
 // A bell, with the flap that drops to show which one has rung.
 
-import { stateOf } from "../board.js";
+import { stateOf } from "../topics.js";
 import { circle, path, rect, svg } from "../dom.js";
 import { child } from "../installation.js";
 import { strike } from "../sound.js";

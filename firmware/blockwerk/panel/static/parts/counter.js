@@ -1,6 +1,6 @@
 // The axle counter: each hand steps once for an axle, and they meet when the whole train is through.
 
-import { get } from "../board.js";
+import { get } from "../topics.js";
 import { circle, group, path, svg, text } from "../dom.js";
 import { plate, tile } from "./tile.js";
 

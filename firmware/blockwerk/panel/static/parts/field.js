@@ -1,6 +1,6 @@
 // A block field or a route lock: its key on top, its window, plate and seal.
 
-import { get, stateOf } from "../board.js";
+import { get, stateOf } from "../topics.js";
 import { circle, group, path, rect, svg, text } from "../dom.js";
 import { child, installation, is } from "../installation.js";
 import { command } from "../notice.js";

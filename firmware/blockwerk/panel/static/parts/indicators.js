@@ -1,6 +1,6 @@
 // What only shows something: windows, lamps, sensors, and signals that have no place on the diagram.
 
-import { get } from "../board.js";
+import { get } from "../topics.js";
 import { signalSymbol } from "../diagram/signals.js";
 import { circle, group, rect, svg } from "../dom.js";
 import { is, offers } from "../installation.js";

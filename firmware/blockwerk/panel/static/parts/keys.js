@@ -1,6 +1,6 @@
 // Keys. One that must be held while cranking stays down by itself, so that one finger is enough.
 
-import { get, stateOf, watch } from "../board.js";
+import { get, stateOf, watch } from "../topics.js";
 import { circle, group, rect, svg, text } from "../dom.js";
 import { child, installation, is, wired } from "../installation.js";
 import { command } from "../notice.js";

@@ -1,6 +1,6 @@
 // Levers, route handles, rotary switches and key locks. They move only when the box has accepted it.
 
-import { stateOf } from "../board.js";
+import { stateOf } from "../topics.js";
 import { circle, group, path, rect, svg, text } from "../dom.js";
 import { child, installation, is } from "../installation.js";
 import { command } from "../notice.js";

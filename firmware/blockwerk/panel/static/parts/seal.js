@@ -1,6 +1,6 @@
 // The lead seal on its thread. A click breaks or renews it.
 
-import { stateOf, watch } from "../board.js";
+import { stateOf, watch } from "../topics.js";
 import { circle, group, path } from "../dom.js";
 import { child } from "../installation.js";
 import { command } from "../notice.js";

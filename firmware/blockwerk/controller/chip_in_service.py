@@ -1,0 +1,160 @@
+"""One chip in service: what it must show, whether it still does, and when to look at it again."""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from math import inf
+
+from blockwerk.logic.text import Text
+from blockwerk.pins.chip import Chip, ChipResetError, HardwareError, ServoChip, WordChip
+from blockwerk.wiring.chips import CHIP_KINDS, PI, ChipSpec
+from blockwerk.wiring.loads import Use
+
+CHECK = 0.5  # seconds between two checks of a chip's settings
+MEND = 1.0  # for so long a chip must work again before its fault is over
+_FIRST_RETRY, _SLOWEST_RETRY = 0.02, 1.0
+_NAMED = 4
+_GONE = Text("chip {} does not answer ({}); it serves {}", "Baustein {} antwortet nicht ({}); er bedient {}")
+_RESET = Text(
+    "chip {} was reset or has lost its settings; it serves {}",
+    "Baustein {} wurde zurückgesetzt oder hat seine Einstellungen verloren; er bedient {}",
+)
+_PLACE = Text("'{}' ({} at {} on bus {})", "„{}“ ({} mit Adresse {} an Bus {})")
+_AND_MORE = Text("{} and {} more", "{} und {} weitere")
+
+
+class ChipInService:
+    def __init__(
+        self,
+        name: str,
+        spec: ChipSpec,
+        chip: Chip,
+        uses: Sequence[Use],
+        lost: Callable[["ChipInService"], None],
+    ) -> None:
+        self.name, self.spec, self.chip, self.uses = name, spec, chip, uses
+        self.inputs = [use.pin.name for use in uses if use.direction == "in"]
+        self.silent = False  # it reports no edges
+        self.levels: dict[str, bool] = {}  # of the inputs, when they were last read
+        self.read_at = -inf
+        self.due = inf
+        self.lost = False
+        self.fault: Text | None = None  # outlasts the loss by MEND
+        self._on_loss = lost
+        self._servos = {use.pin.name for use in uses if use.direction == "servo"}
+        self._worded = {use.pin.name for use in uses if use.direction == "word"}
+        self._plain = {use.pin.name for use in uses if use.direction == "out"}
+        self._rest = {use.pin.name: use.rest for use in uses if use.direction != "in"}
+        self._shown = dict(self._rest)
+        self._check_at = self._mends_at = -inf
+        self._retry = _FIRST_RETRY
+
+    def hold_back(self, servo: str) -> None:
+        """`claim` leaves this servo as it is."""
+        self._shown[servo] = 0
+
+    def claim(self) -> None:
+        """A chip on a bus may be missing at start as at any other time. The Pi's own pins may not."""
+        for use in self.uses:
+            try:
+                if use.direction == "in":
+                    self.chip.claim_input(use.pin.name, use.pull)
+                elif use.direction == "out":
+                    self.chip.claim_output(use.pin.name, bool(use.rest))
+                elif use.direction == "word":
+                    assert isinstance(self.chip, WordChip)
+                    self.chip.claim_word(use.pin.name, use.rest)
+                elif self._shown[use.pin.name] == use.rest:
+                    self._send({use.pin.name: use.rest})
+            except OSError as error:
+                if self.name == PI:
+                    raise HardwareError(f"pin {use.pin} of {use} cannot be used: {error}") from None
+                self._lose(error)
+        if not self.lost:
+            try:
+                self.chip.check()
+            except OSError as error:
+                self._lose(error)
+
+    def write(self, values: Mapping[str, int]) -> None:
+        """While the chip is lost, the values wait for the next try."""
+        changed = {pin: value for pin, value in values.items() if self._shown[pin] != value}
+        self._shown |= changed
+        if changed and not self.lost:
+            try:
+                self._send(changed)
+            except OSError as error:
+                self._lose(error)
+
+    def _send(self, values: Mapping[str, int]) -> None:
+        if levels := {pin: bool(value) for pin, value in values.items() if pin in self._plain}:
+            self.chip.write(levels)
+        if widths := {pin: value for pin, value in values.items() if pin in self._servos}:
+            assert isinstance(self.chip, ServoChip)
+            self.chip.pulse(widths)
+        if words := {pin: value for pin, value in values.items() if pin in self._worded}:
+            assert isinstance(self.chip, WordChip)
+            self.chip.say(words)
+
+    def read(self, pins: Sequence[str]) -> dict[str, bool] | None:
+        if self.lost:
+            return None
+        try:
+            return self.chip.read(pins) if pins else {}
+        except OSError as error:
+            self._lose(error)
+            return None
+
+    def visit(self, now: float, scan: float) -> dict[str, bool] | None:
+        """Check the chip if that is due, or try to get it back. Then read all its inputs."""
+        try:
+            if self.lost:
+                self._shown |= dict.fromkeys(self._servos, 0)  # they start again in turn
+                self._send(self._shown)
+            if self.lost or now >= self._check_at:
+                self._check_at = now + CHECK
+                self.chip.check()
+            levels = self.chip.read(self.inputs) if self.inputs else {}
+        except OSError as error:
+            self._lose(error)
+            self.due, self._retry = now + self._retry, min(2 * self._retry, _SLOWEST_RETRY)
+            return None
+        if self.lost:
+            self.lost, self._mends_at = False, now + MEND
+        if now >= self._mends_at:
+            self.fault, self._retry = None, _FIRST_RETRY
+        if self.silent:
+            self.due = now + (scan if self.spec.interrupt else self.spec.poll)
+        else:  # it reports its edges, or has no inputs
+            self.due = max(self._check_at, now + scan)
+        return levels
+
+    def _lose(self, error: OSError) -> None:
+        if not self.lost:
+            self.lost, self.levels, self.due = True, {}, -inf
+            self.fault = self.fault or self._describe(error)
+            self._on_loss(self)
+
+    def _describe(self, error: OSError) -> Text:
+        spec, names = self.spec, list(dict.fromkeys(use.name for use in self.uses))
+        place = Text("'{}'", "„{}“").fill(self.name)
+        if spec.address:
+            place = _PLACE.fill(self.name, CHIP_KINDS[spec.type].title, f"{spec.address:#x}", spec.bus)
+        served = Text.plain(", ".join(names[:_NAMED]))
+        if len(names) > _NAMED:
+            served = _AND_MORE.fill(served, len(names) - _NAMED)
+        if isinstance(error, ChipResetError):
+            return _RESET.fill(place, served)
+        return _GONE.fill(place, error.strerror or str(error), served)
+
+    def restore(self) -> None:
+        """A chip that was reset takes no orders until one check has found that and another has mended it."""
+        for _ in range(2):
+            with suppress(OSError):
+                self.chip.check()
+
+    def make_safe(self) -> None:
+        """One pin of the Pi that fails must not keep the others from their safe values."""
+        self._shown |= self._rest
+        for values in [{p: v} for p, v in self._rest.items()] if self.name == PI else [self._rest]:
+            with suppress(Exception):
+                self._send(values)

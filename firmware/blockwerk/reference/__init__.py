@@ -1,0 +1,1 @@
+"""The JSON Schemas and the reference pages, both made from the declarations of the keys."""

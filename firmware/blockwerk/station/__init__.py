@@ -1,0 +1,1 @@
+"""Turns a station file into apparatus and guards."""

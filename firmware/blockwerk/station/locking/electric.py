@@ -1,0 +1,135 @@
+"""The locking of an electric box: one switch calls the points, locks the route and clears its signals."""
+
+from blockwerk.apparatus.advance_signal import AdvanceSignal
+from blockwerk.apparatus.key import Key
+from blockwerk.apparatus.points import SIDES, MotorPoints
+from blockwerk.apparatus.route_relay import RouteRelay, Watched
+from blockwerk.apparatus.section import Section
+from blockwerk.apparatus.signal import Signal
+from blockwerk.logic.conditions import ALWAYS, NEVER, Condition, all_of, any_of
+from blockwerk.logic.effort import spend
+from blockwerk.station.draft import Draft
+from blockwerk.station.locking.table import LockingTable
+from blockwerk.station.route_draft import RouteDraft
+
+
+def lock_route(table: LockingTable, route: RouteDraft) -> None:
+    draft, relay, switch = table.draft, route.relay, route.levers[0]
+    assert relay is not None
+    way, blind_end = _sections(draft, route)
+    passable = all_of(*(each.passable for each in way))
+    passed_signals = (signal for each in way for signal in table.advance.get(each.section, ()))
+    for signal in sorted(passed_signals, key=table.place.__getitem__):
+        spend(50)
+        if route not in draft.protected.get(signal, ()):
+            draft.protect(route, signal)
+    advance = {part for part in route.protections if isinstance(part, AdvanceSignal)}
+    # A shunting move that was ordered to advance may be on its way already.
+    route.first += [part.is_(part.protecting) for part in sorted(advance, key=table.place.__getitem__)]
+    movable = []
+    for at in route.demands:
+        part = draft.parts[at.part]
+        if isinstance(part, MotorPoints):
+            rivals = table.on_points.get(part.is_(dict(SIDES)[min(at.states)]), ())
+            movable += [any_of(at, part.clear), *(draft.opposite(rival.stands) for rival in rivals)]
+        else:
+            movable.append(draft.proven(at, route.box))
+            draft.hold(at, relay.is_("free"))
+    siblings = dict.fromkeys(r for name in route.signals for r in table.on_signal[name] if r is not route)
+    table.free[route] = all_of(
+        relay.is_("idle", "locked"),
+        *table.unopposed(route),
+        *(draft.opposite(sibling.levers[-1]) for sibling in siblings),
+        *movable,
+        passable,
+    )
+    relay.purpose = " ".join(sorted(map(str, route.points)))
+    secured = table.secured(route)
+    release, last_axle = _release(draft, route, way)
+    relay.work(switch, draft.opposite(switch), all_of(secured, passable), _emergency(draft, route))
+    spend(100 * len(way) + 4 * release**2)
+    relay.watch(way, release, last_axle)
+    _see_out(relay, route, way, release, blind_end)
+    signals = (draft.parts[name] for name in route.signals)
+    table.clear[route] = all_of(
+        draft.proven(switch, route.box),
+        any_of(
+            all_of(relay.is_("locked"), passable), relay.is_("entered", "passing") if last_axle else NEVER
+        ),
+        secured,
+        table.needs(route),
+        *(signal.sound for signal in signals if isinstance(signal, Signal)),
+    )
+    passed: Condition = relay.is_("running-out", "released", *([] if last_axle else ["entered"]))
+    if last_axle and route.way[-1].section:
+        # A long train may stop in its track with its tail on the releasing section.
+        passed = any_of(passed, all_of(relay.is_("entered", "passing"), way[-1].section.is_("occupied")))
+    table.falls[route] = all_of(switch, passed)
+
+
+def _emergency(draft: Draft, route: RouteDraft) -> Condition:
+    entry = route.sole("emergency")
+    if entry is None:
+        cure = "give it an 'emergency' key, for a train that does not come"
+        draft.warn(route.entries[0], f"only a train can release route '{route.name}': {cure}")
+        return NEVER
+    key = draft.find(entry, "emergency", entry.string("emergency"), Key, "key")
+    if not key.seal:
+        entry.fail(f"'{key.local}' must be a sealed key", "emergency")
+    return all_of(key.is_("down"), key.seal.is_("unsealed"))
+
+
+def _sections(draft: Draft, route: RouteDraft) -> tuple[list[Watched], bool]:
+    """The sections ahead of the train, and whether points without one lie beyond the last."""
+    way: dict[str, Watched] = {}
+    joined, blind_end = True, False
+    for stretch in route.way[1:]:
+        if stretch.section:
+            section = draft.parts[stretch.section]
+            assert isinstance(section, Section)
+            passable = any_of(section.is_("clear"), route.bypasses.get(section.name, NEVER))
+            way.setdefault(section.name, Watched(section, passable, joined or not way))
+            joined, blind_end = True, False
+        elif stretch.length:
+            joined, blind_end = False, blind_end or stretch.points is not None
+    return list(way.values()), blind_end
+
+
+def _release(draft: Draft, route: RouteDraft, way: list[Watched]) -> tuple[int, bool]:
+    """The number of the section that releases the route, and whether its last axle does so."""
+    at, after = route.sole("released_at"), route.sole("released_after")
+    entry, key = (at, "released_at") if at else (after, "released_after")
+    assert entry is not None
+    if at and after:
+        after.fail("give 'released_at' or 'released_after', not both", "released_after")
+    release = draft.own(entry, key, entry.string(key), Section, "section")
+    sections = [each.section for each in way]
+    if release not in sections:
+        entry.fail(f"route '{route.name}' does not run over '{release.local}'", key)
+    if after and release.name == route.way[-1].section:
+        after.fail(f"the train of route '{route.name}' stops on '{release.local}' and never leaves it", key)
+    for section in sections[: sections.index(release)]:
+        draft.own(entry, key, section.name, Section, "section")
+    if sections[0].name in route.bypasses:
+        route.entries[0].fail(
+            f"'{sections[0].local}' cannot be bypassed: it tells route '{route.name}' that its train has come"
+        )
+    return sections.index(release), after is not None
+
+
+def _see_out(relay: RouteRelay, route: RouteDraft, way: list[Watched], release: int, blind_end: bool) -> None:
+    approach = [each.section for each in way]
+    track = approach.pop() if route.way[-1].section else None
+    arrived: Condition = ALWAYS
+    if blind_end or not all(each.joined for each in way[release + 1 :]):
+        # Clear sections prove nothing while the train may be between them.
+        # Nor does a track that may have been occupied before it came.
+        arrived = track.is_("train") if track and track.name not in route.bypasses else NEVER
+    relay.see_out(approach, release, arrived)
+
+
+def work_points(table: LockingTable, points: MotorPoints) -> None:
+    for side, other in SIDES:
+        callers, rivals = (table.on_points.get(points.is_(lie), ()) for lie in (side, other))
+        called = any_of(*(route.relay.is_("setting") for route in callers if route.relay))
+        points.work(side, called, all_of(*(table.draft.opposite(route.stands) for route in rivals)))

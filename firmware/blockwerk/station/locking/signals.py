@@ -1,0 +1,56 @@
+"""Joins the routes of one signal: when its lever is free, and when it shows which aspect."""
+
+from collections.abc import Iterator
+
+from blockwerk.apparatus.contact import Contact
+from blockwerk.apparatus.lever import Lever
+from blockwerk.apparatus.position import position_of
+from blockwerk.apparatus.section import Section
+from blockwerk.apparatus.signal import Signal
+from blockwerk.logic.conditions import Is, all_of, any_of, is_in
+from blockwerk.logic.effort import spend
+from blockwerk.logic.part import Duty, Part
+from blockwerk.station.locking.table import LockingTable
+from blockwerk.station.route_draft import RouteDraft
+
+
+def free_lever(table: LockingTable, at: Is) -> None:
+    """The lever that clears a signal is free for whichever of its routes is ready."""
+    routes = [route for route in table.on_lever[at] if route.signals]
+    if not routes:
+        return
+    ready = (all_of(*r.levers[:-1], table.free[r], *r.needs, *r.first) for r in routes)
+    table.draft.before(at, any_of(*ready))
+    lever = table.draft.parts[at.part]
+    assert isinstance(lever, Lever)
+    lever.clears = True
+    for event in lever.entering(at.states):
+        lever.duties.setdefault(event, []).extend(_duties(routes))
+
+
+def _duties(routes: list[RouteDraft]) -> Iterator[Duty]:
+    owed = {route: set(map(id, route.duties)) for route in routes}
+    for duty in {id(duty): duty for route in routes for duty in route.duties}.values():
+        exempt = [route.levers[0] for route in routes if id(duty) not in owed[route]]
+        spend(len(routes))
+        yield Duty(any_of(duty.needs, *exempt), duty.text)
+
+
+def work_signal(table: LockingTable, signal: Signal) -> None:
+    draft, entry = table.draft, table.draft.entries[signal.name]
+    routes = table.on_signal.get(signal.name)
+    if not routes:
+        entry.fail(f"no route clears '{signal.local}'")
+    own = [is_in(position_of(signal.box), "known"), draft.proven(draft.condition(entry, "needs"), signal.box)]
+    clears = {
+        aspect: all_of(any_of(*(table.clear[r] for r in routes if r.signals[signal.name] == aspect)), *own)
+        for aspect in signal.aspects
+    }
+    falls = [table.falls[route] for route in routes if route.relay]
+    if "falls_at" in entry:
+        trip = draft.own(entry, "falls_at", entry.string("falls_at"), Part, "contact or section")
+        if not isinstance(trip, Contact | Section):
+            entry.fail(f"'{trip.local}' is neither a contact nor a section", "falls_at")
+        falls.append(trip.is_("busy", "unknown") if isinstance(trip, Contact) else trip.is_("occupied"))
+    idle = all_of(*(draft.opposite(route.levers[-1]) for route in routes))
+    signal.work(clears, draft.proven(idle, signal.box), any_of(*falls))

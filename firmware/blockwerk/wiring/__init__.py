@@ -1,0 +1,1 @@
+"""Reads, checks and completes wiring files: which terminal is on which pin, and the lines."""

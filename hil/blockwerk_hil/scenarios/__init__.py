@@ -1,0 +1,1 @@
+"""The scenario language: its files, its steps, and `blockwerk test`."""

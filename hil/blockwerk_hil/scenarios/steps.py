@@ -1,0 +1,262 @@
+"""The scenario language: each step is checked against the installation before anything is done."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
+
+from blockwerk.apparatus.bell import Bell
+from blockwerk.apparatus.contact import Contact
+from blockwerk.apparatus.field import Field
+from blockwerk.apparatus.key import BellKey
+from blockwerk.apparatus.lever import KEY_LOCK, Lever
+from blockwerk.apparatus.section import Section
+from blockwerk.interlocking import planner
+from blockwerk.interlocking.installation import Installation
+from blockwerk.logic.part import Part
+from blockwerk.reading.keys import keyword, seconds
+from blockwerk.reading.problems import InputError, unknown
+from blockwerk_hil.scenarios.names import Names
+from blockwerk_hil.simulation.readings import reading_for
+
+if TYPE_CHECKING:
+    from blockwerk_hil.bench import Bench
+
+Deed = Callable[["Bench"], object]
+HEADINGS = ("refusal", "alarm", "mended", "seal", "hand", "duty", "bell", "note", "handover")
+_LONGEST_WAIT = 3600.0
+_PRESSED = ("key", "bell-key", "route-lock", "field", "points")
+
+
+class Step(NamedTuple):
+    text: str
+    deed: Deed
+
+
+class _UsageError(Exception):
+    pass
+
+
+def _count(word: str, most: int) -> int:
+    if not (word.isascii() and word.isdecimal() and len(word) < 8 and 1 <= int(word) <= most):
+        raise InputError(f"'{word}' must be a number from 1 to {most}")
+    return int(word)
+
+
+def _lever(names: Names, verb: str, words: list[str], force: bool = False) -> Deed:
+    if verb in ("take", "insert"):
+        if len(words) != 1:
+            raise _UsageError
+        lock = names.part(words[0], Lever, "key lock", lambda part: part.table is KEY_LOCK)
+        return lambda bench: bench.signalman.move(lock, "taken" if verb == "take" else "inserted", force)
+    if len(words) not in (1, 2) or (verb == "restore" and words[1:] not in ([], ["halfway"])):
+        raise _UsageError
+    lever = names.part(words[0], Lever, "lever", lambda part: part.table is not KEY_LOCK)
+    if verb == "restore":
+        return lambda bench: bench.signalman.move(lever, lever.home, force, halfway=len(words) == 2)
+    position = _position(names.installation, lever, words[1]) if words[1:] else None
+    return lambda bench: bench.signalman.pull(lever, position, force)
+
+
+def _position(installation: Installation, lever: Lever, word: str) -> str:
+    """By its name, by the name of the route that it sets, or by its number."""
+    positions = list(lever.contacts)
+    aliases = {str(number): position for number, position in enumerate(positions, 1)}
+    for route in installation.routes.values():
+        aliases.update((route.name, min(at.states)) for at in route.levers if at.part == lever.name)
+    word = keyword(word, dict.fromkeys([*positions, *aliases]))
+    if word not in positions and word not in aliases:
+        raise InputError(unknown(f"position of {lever.name}", word, positions))
+    return word if word in positions else aliases[word]
+
+
+def _force(names: Names, verb: str, words: list[str]) -> Deed:
+    if not words or words[0] not in ("pull", "restore", "take", "insert"):
+        raise _UsageError
+    return _lever(names, words[0], words[1:], force=True)
+
+
+def _hands(names: Names, verb: str, words: list[str]) -> Deed:
+    match [verb, *words]:
+        case ["press", name]:
+            key = names.part(name, Part, "key", lambda part: part.table.kind in _PRESSED)
+            return lambda bench: bench.signalman.press(key, "key" if "key" in key.inputs else "")
+        case ["block", name] | ["block", name, "turns", _]:
+            field = names.part(name, Field, "block field")
+            turns = _count(words[2], 1000) if words[1:] else None
+            return lambda bench: bench.signalman.block(field, turns)
+        case ["ring", name] | ["ring", name, "reminder"]:
+            bell_key = names.part(name, BellKey, "bell key")
+            return lambda bench: bench.signalman.ring(bell_key, reminder=len(words) == 2)
+        case ["reset", name]:
+            bell = names.part(name, Bell, "bell with a drop flap", lambda part: part.flap is not None)
+            return lambda bench: bench.signalman.press(bell, "reset")
+        case ["hand", name]:
+            window = names.part(name, Part, "field", lambda part: "hand" in part.inputs)
+            return lambda bench: bench.signalman.hand(window)
+        case ["unseal" | "reseal", name]:
+            parts = names.installation.parts
+            sealed = names.part(name, Part, "thing with a seal", lambda part: part.terminal("seal") in parts)
+            return lambda bench: bench.world.work({sealed.terminal("seal"): verb == "unseal"})
+    raise _UsageError
+
+
+def _traffic(names: Names, verb: str, words: list[str]) -> Deed:
+    match [verb, *words]:
+        case ["axles", number, name]:
+            count, contact = _count(number, 100_000), names.part(name, Contact, "rail contact")
+            return lambda bench: bench.axles(contact, count)
+        case ["occupy" | "vacate", name]:
+            section = names.part(name, Section, "section")
+            return lambda bench: bench.trains.occupy(section.name, verb == "occupy")
+        case ["prepare" | "set" | "finish", name]:
+            route = names.route(name)
+            plan = {"prepare": planner.to_prepare, "set": planner.to_set, "finish": planner.to_finish}[verb]
+            return lambda bench: bench.follow(plan, route)
+        case ["run", name] | ["run", name, "until", _]:
+            route = names.route(name)
+            until = names.part(words[2], Section, "section").name if words[1:] else None
+            if until and until not in (stretch.section for stretch in route.way):
+                raise InputError(f"route {route.name} does not run over {words[2]}")
+            return lambda bench: bench.run(route, until)
+    raise _UsageError
+
+
+def _faults(names: Names, verb: str, words: list[str]) -> Deed:
+    match [verb, *words]:
+        case ["line", "cut" | "mend" as what, a, b]:
+            if names.box(b) not in names.installation.boxes[names.box(a)].lines:
+                raise InputError(f"there is no line between {a} and {b}")
+            return lambda bench: bench.world.connect(a, b, what == "mend")
+        case ["power", "on" | "off" as what, name]:
+            box = names.box(name)
+            return lambda bench: bench.world.power_on(box) if what == "on" else bench.world.power_off(box)
+        case ["erase", name]:
+            box = names.box(name)
+            return lambda bench: bench.erase(box)
+        case ["fail" | "jam" | "repair", name]:
+            terminal = names.input(name)
+            return lambda bench: bench.world.fail(
+                terminal, {"fail": False, "jam": True, "repair": None}[verb]
+            )
+        case ["flicker" | "chatter", name]:
+            terminal = names.input(name)
+            return lambda bench: bench.disturb(terminal, chatter=verb == "chatter")
+    raise _UsageError
+
+
+def _office(names: Names, verb: str, words: list[str]) -> Deed:
+    match [verb, *words]:
+        case ["wait", *time] if (duration := seconds(" ".join(time))) is not None:
+            if duration > _LONGEST_WAIT:
+                raise InputError(f"a wait may last up to {_LONGEST_WAIT:.0f}s")
+            return lambda bench: bench.world.wait(duration)
+        case ["confirm" | "handover" | "stop", name]:
+            box = names.box(name)
+            return lambda bench: bench.ask(box, verb)
+        case ["normalise", name]:
+            box = names.box(name)
+            return lambda bench: bench.normalise(box)
+        case ["note", name, _, *_]:
+            box = names.box(name)
+            return lambda bench: bench.ask(box, "write", text=" ".join(words[1:]))
+    raise _UsageError
+
+
+def _refuse(names: Names, verb: str, words: list[str]) -> Deed:
+    if not words or words[0] in ("refuse", "expect"):
+        raise _UsageError
+    step = parse_step(names.installation, " ".join(words))
+    return lambda bench: bench.refuse(step)
+
+
+def _expect(names: Names, verb: str, words: list[str]) -> Deed:
+    match words:
+        case ["route", name, "locked" | "free" as word]:
+            route = names.route(name)
+            return lambda bench: bench.expect_route(route, word)
+        case ["logged" | "unlogged" as word, name, heading, *text]:
+            box = names.box(name)
+            if heading not in HEADINGS:
+                raise InputError(unknown("heading", heading, HEADINGS))
+            return lambda bench: bench.expect_logged(box, heading, " ".join(text), word == "logged")
+        case [name, _, *_] if name != "route":
+            part = names.part(name, Part, "name")
+            state = [keyword(word, part.words) for word in words[1:]]
+            state = [word if word in part.words else word.lower() for word in state]
+            reading, wanted = reading_for(part, names.installation.parts, state)
+            return lambda bench: bench.expect(part, reading, wanted)
+    raise _UsageError
+
+
+_VERBS: dict[str, tuple[Callable[[Names, str, list[str]], Deed], str]] = {
+    "pull": (_lever, "LEVER [POSITION]"),
+    "restore": (_lever, "LEVER [halfway]"),
+    "take": (_lever, "LOCK"),
+    "insert": (_lever, "LOCK"),
+    "force": (_force, "pull|restore LEVER"),
+    "press": (_hands, "KEY"),
+    "block": (_hands, "FIELD [turns N]"),
+    "ring": (_hands, "KEY [reminder]"),
+    "reset": (_hands, "BELL"),
+    "hand": (_hands, "FIELD"),
+    "unseal": (_hands, "NAME"),
+    "reseal": (_hands, "NAME"),
+    "axles": (_traffic, "N CONTACT"),
+    "occupy": (_traffic, "SECTION"),
+    "vacate": (_traffic, "SECTION"),
+    "prepare": (_traffic, "ROUTE"),
+    "set": (_traffic, "ROUTE"),
+    "run": (_traffic, "ROUTE [until SECTION]"),
+    "finish": (_traffic, "ROUTE"),
+    "line": (_faults, "cut|mend BOX BOX"),
+    "power": (_faults, "on|off BOX"),
+    "erase": (_faults, "BOX"),
+    "fail": (_faults, "INPUT"),
+    "jam": (_faults, "INPUT"),
+    "repair": (_faults, "INPUT"),
+    "flicker": (_faults, "INPUT"),
+    "chatter": (_faults, "INPUT"),
+    "wait": (_office, "2s|500ms"),
+    "confirm": (_office, "BOX"),
+    "normalise": (_office, "BOX"),
+    "handover": (_office, "BOX"),
+    "stop": (_office, "BOX"),
+    "note": (_office, "BOX TEXT"),
+    "refuse": (_refuse, "STEP (an action, not an expectation)"),
+    "expect": (_expect, "NAME STATE | route ROUTE locked|free | logged|unlogged BOX HEADING [TEXT]"),
+}
+
+
+def usage() -> list[str]:
+    return [f"{verb} {arguments}" for verb, (_, arguments) in _VERBS.items()]
+
+
+# The keywords that may stand in each place after a verb. Anywhere else a word is a name, and keeps its case.
+_KEYWORDS: dict[str, dict[int, tuple[str, ...]]] = {
+    "restore": {1: ("halfway",)},
+    "force": {0: ("pull", "restore", "take", "insert"), 2: ("halfway",)},
+    "block": {1: ("turns",)},
+    "ring": {1: ("reminder",)},
+    "run": {1: ("until",)},
+    "line": {0: ("cut", "mend")},
+    "power": {0: ("on", "off")},
+    "refuse": {0: ("refuse", "expect")},
+}
+_EXPECTATIONS = {0: ("route", "logged", "unlogged"), 2: ("locked", "free", *HEADINGS)}
+
+
+def _spelt(verb: str, words: list[str]) -> list[str]:
+    places = _EXPECTATIONS if verb == "expect" and len(words) > 2 else _KEYWORDS.get(verb, {})
+    return [keyword(word, places.get(place, ())) for place, word in enumerate(words)]
+
+
+def parse_step(installation: Installation, text: str) -> Step:
+    verb, *words = text.split() or [""]
+    verb = keyword(verb, _VERBS)
+    words = _spelt(verb, words)
+    if verb not in _VERBS:
+        raise InputError(unknown("step", verb, _VERBS))
+    parse, arguments = _VERBS[verb]
+    try:
+        return Step(" ".join([verb, *words]), parse(Names(installation), verb, words))
+    except _UsageError:
+        raise InputError(f"write this step as: {verb} {arguments}") from None

@@ -1,0 +1,1 @@
+"""The simulated layout: levels on terminals, loads, trains and signalmen."""
