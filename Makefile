@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs bench soak clean
+.PHONY: demo test lint docs words bench soak clean
 
 demo: .venv/installed
 	$(BIN)/blockwerk demo
@@ -17,7 +17,10 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-docs: .venv/installed-dev
+words: .venv/installed-dev
+	$(BIN)/python -m blockwerk.reference.catalogues
+
+docs: words
 	$(BIN)/python -m blockwerk.reference.pages
 	$(BIN)/python -m blockwerk_hil.reports.state_diagrams
 

@@ -15,7 +15,7 @@ from blockwerk.interlocking.look_ahead import Action
 from blockwerk.interlocking.reasons import explain
 from blockwerk.logic.conditions import States
 from blockwerk.logic.part import Part
-from blockwerk.logic.text import Text
+from blockwerk.logic.text import Text, phrase
 from blockwerk.wiring.assign import assign_pins
 from blockwerk.wiring.model import Wiring
 from blockwerk_hil.benches.choice import open_bench
@@ -29,9 +29,9 @@ from blockwerk_hil.simulation.trains import Trains
 from blockwerk_hil.simulation.world import World, box_of
 
 _FLICKER, _CHATTER = 0.05, 0.5  # seconds
-_WAITS = Text("the train waits: {}", "der Zug wartet: {}")
-_NOT_SET = Text("route {} is not set", "Fahrstrasse {} ist nicht eingestellt")
-_AT_STOP = Text("{} is at stop", "{} zeigt Halt")
+_WAITS = phrase("the train waits: {}")
+_NOT_SET = phrase("route {} is not set")
+_AT_STOP = phrase("{} is at stop")
 
 
 def bench_wiring(installation: Installation) -> dict[str, Wiring]:

@@ -6,34 +6,34 @@ from blockwerk.apparatus.indicator import follow, following_table
 from blockwerk.logic.conditions import NEVER, Condition, Not, any_of
 from blockwerk.logic.part import Delay, Frame, Input, Level, Mechanism, Output, Part
 from blockwerk.logic.table import By, Move, Table
-from blockwerk.logic.text import Text
+from blockwerk.logic.text import Text, phrase
 
 STROKE = 0.4  # seconds of one stroke, and of the gap after it
 _END_OF_SIGNAL = 1.5  # seconds of silence; a shorter pause makes the signal a reminder
-_SILENT, _RINGING = Text("{} is silent", "{} schweigt"), Text("{} is ringing", "{} läutet")
+_SILENT, _RINGING = phrase("{} is silent"), phrase("{} is ringing", "bell")
 
-BELL = following_table("bell", Text("bell", "Wecker"), {"silent": _SILENT, "ringing": _RINGING})
+BELL = following_table("bell", phrase("bell"), {"silent": _SILENT, "ringing": _RINGING})
 FLAP = Table(
     "flap",
-    Text("", ""),
+    Text.plain(""),
     {
-        "up": Text("the flap of {} is up", "die Fallscheibe von {} ist oben"),
-        "dropped": Text("the flap of {} has dropped", "die Fallscheibe von {} ist gefallen"),
+        "up": phrase("the flap of {} is up"),
+        "dropped": phrase("the flap of {} has dropped"),
     },
     (Move("drop", ("up",), "dropped", By.ITSELF), Move("reset", ("dropped",), "up", By.OPERATOR, "reset {}")),
     durable=True,
 )
 EAR = Table(
     "bell-code",
-    Text("", ""),
+    Text.plain(""),
     {
         "quiet": _SILENT,
         "first": _RINGING,
         "pause": _RINGING,
         "again": _RINGING,
         "second-pause": _RINGING,
-        "call": Text("{} rang a call", "{} gab das Wecksignal"),
-        "reminder": Text("{} rang a reminder", "{} gab das Erinnerungssignal"),
+        "call": phrase("{} rang a call"),
+        "reminder": phrase("{} rang a reminder"),
     },
     (
         Move("ring", ("quiet", "call", "reminder"), "first", By.ITSELF),
@@ -59,7 +59,7 @@ def _striker_table(count: int) -> Table:
             Move("next", (f"gap-{n}",), following, By.ITSELF),
         ]
     strokes = tuple(state for state in says if state.startswith("stroke"))
-    return Table("striker", Text("", ""), says, tuple(moves), words={"striking": strokes})
+    return Table("striker", Text.plain(""), says, tuple(moves), words={"striking": strokes})
 
 
 class Bell(Part):

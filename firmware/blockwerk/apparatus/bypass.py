@@ -6,15 +6,15 @@ from blockwerk.apparatus.route_relay import RouteRelay
 from blockwerk.logic.conditions import Not, all_of, any_of
 from blockwerk.logic.part import Delay, Output, Part
 from blockwerk.logic.table import By, Move, Table
-from blockwerk.logic.text import Text
+from blockwerk.logic.text import Text, phrase
 
 LAPSE = 120.0  # seconds; what the operator saw on the track does not stay true for ever
-_OFF = Text("{} is not in effect", "{} ist nicht wirksam")
-_ON = Text("{} is in effect", "{} ist wirksam")
+_OFF = phrase("{} is not in effect")
+_ON = phrase("{} is in effect")
 
 TABLE = Table(
     "bypass",
-    Text("", ""),
+    Text.plain(""),
     {"off": _OFF, "armed": _ON, "taken": _ON, "spent": _OFF},
     (
         Move("arm", ("off",), "armed", By.ITSELF),

@@ -3,21 +3,21 @@
 from blockwerk.apparatus.sensor import Follower
 from blockwerk.logic.part import Delay, Frame, Input, Level, Mechanism, Part
 from blockwerk.logic.table import By, Move, Table
-from blockwerk.logic.text import Text
+from blockwerk.logic.text import phrase
 
 HOLD = 1.0  # seconds without an axle, after which the last one is taken to have passed
 _SHOWN = 0.2  # long enough for `passed` to reach another box
-_BUSY = Text("a train is on {}", "ein Zug befährt {}")
+_BUSY = phrase("a train is on {}")
 
 TABLE = Table(
     "contact",
-    Text("contact", "Schienenkontakt"),
+    phrase("contact"),
     {
-        "clear": Text("no train is on {}", "kein Zug befährt {}"),
+        "clear": phrase("no train is on {}"),
         "closed": _BUSY,
         "holding": _BUSY,
-        "passed": Text("the last axle has passed {}", "die letzte Achse hat {} verlassen"),
-        "unknown": Text("{} chatters or cannot be read", "{} flattert oder ist nicht lesbar"),
+        "passed": phrase("the last axle has passed {}"),
+        "unknown": phrase("{} chatters or cannot be read"),
     },
     (
         Move("close", ("clear", "holding", "passed"), "closed", By.OUTSIDE),

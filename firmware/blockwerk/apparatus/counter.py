@@ -5,22 +5,19 @@ from typing import NamedTuple
 from blockwerk.logic.conditions import Condition
 from blockwerk.logic.part import Frame, Mechanism, Memory, Part
 from blockwerk.logic.table import By, Move, Table
-from blockwerk.logic.text import Text
+from blockwerk.logic.text import phrase
 
-_APART = Text("the hands of {} do not coincide", "die Zeiger von {} decken sich nicht")
+_APART = phrase("the hands of {} do not coincide")
 TABLE = Table(
     "counter",
-    Text("axle counter", "Achsenzähler"),
+    phrase("axle counter"),
     {
-        "rest": Text("{} has counted no train", "{} hat keinen Zug gezählt"),
+        "rest": phrase("{} has counted no train"),
         "ahead": _APART,
         "behind": _APART,
-        "returning": Text("{} has counted vehicles the wrong way", "{} hat Achsen in Gegenrichtung gezählt"),
-        "through": Text("{} has counted a whole train", "{} hat einen ganzen Zug gezählt"),
-        "spoilt": Text(
-            "{} may have missed axles: its route lock needs the sealed release",
-            "{} hat vielleicht Achsen verpasst: das Festlegefeld muss von Hand ausgelöst werden",
-        ),
+        "returning": phrase("{} has counted vehicles the wrong way"),
+        "through": phrase("{} has counted a whole train"),
+        "spoilt": phrase("{} may have missed axles: its route lock needs the sealed release"),
     },
     (
         Move("lead", ("rest", "through"), "ahead", By.OUTSIDE),
@@ -38,11 +35,8 @@ TABLE = Table(
     doubtful=("returning", "spoilt"),
     alarms=("spoilt",),
 )
-_ADVANCED = Text("a hand of {} was advanced by its key", "ein Zeiger von {} wurde nachgeschaltet")
-NOT_LAGGING = Text(
-    "only the hand of {} that has stayed behind may be advanced",
-    "nur der zurückgebliebene Zeiger von {} darf nachgeschaltet werden",
-)
+_ADVANCED = phrase("a hand of {} was advanced by its key")
+NOT_LAGGING = phrase("only the hand of {} that has stayed behind may be advanced")
 
 
 class Feed(NamedTuple):

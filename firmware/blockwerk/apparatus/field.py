@@ -13,12 +13,12 @@ from blockwerk.apparatus.seal import Seal
 from blockwerk.logic.conditions import Because, Condition, any_of, is_in
 from blockwerk.logic.part import Frame, Input, Level, Mechanism, Memory, Part, Record
 from blockwerk.logic.table import By, Move, Table
-from blockwerk.logic.text import Text
+from blockwerk.logic.text import Text, phrase
 
 TURNS = 8
 _BY_HAND = {
-    "free": Text("{} was freed by hand", "{} wurde von Hand entblockt"),
-    "blocked": Text("{} was blocked by hand", "{} wurde von Hand geblockt"),
+    "free": phrase("{} was freed by hand"),
+    "blocked": phrase("{} was blocked by hand"),
 }
 
 
@@ -28,18 +28,12 @@ def _hand(event: str, sources: tuple[str, ...], dest: str) -> Move:
 
 TABLE = Table(
     "field",
-    Text("field", "Blockfeld"),
+    phrase("field"),
     {
-        "free": Text("{} is not blocked", "{} ist nicht geblockt"),
-        "blocking": Text(
-            "{} is only partly blocked: hold its key and crank on",
-            "{} ist nur teilweise geblockt: Taste drücken und weiterkurbeln",
-        ),
-        "blocked": Text("{} is blocked", "{} ist geblockt"),
-        "freeing": Text(
-            "{} is only partly freed: the other box must crank on",
-            "{} ist nur teilweise entblockt: die Gegenstelle muss weiterkurbeln",
-        ),
+        "free": phrase("{} is not blocked"),
+        "blocking": phrase("{} is only partly blocked: hold its key and crank on"),
+        "blocked": phrase("{} is blocked"),
+        "freeing": phrase("{} is only partly freed: the other box must crank on"),
     },
     (
         Move("block", ("free", "blocking"), "blocked", By.OPERATOR, step="block {}"),
@@ -55,15 +49,13 @@ TABLE = Table(
 )
 PAIR = Table(
     "pair",
-    Text("", ""),
+    Text.plain(""),
     {
-        "agreed": Text("{} agrees with its partner", "{} stimmt mit dem Gegenfeld überein"),
-        "disputed": Text(
-            "{} disagrees with its partner: agree which of the two is wrong, and change that one by hand",
-            "{} stimmt nicht mit dem Gegenfeld überein: absprechen, welches falsch steht, "
-            "und dieses von Hand umstellen",
+        "agreed": phrase("{} agrees with its partner"),
+        "disputed": phrase(
+            "{} disagrees with its partner: agree which of the two is wrong, and change that one by hand"
         ),
-        "unmet": Text("{} has not heard its partner yet", "{} hat das Gegenfeld noch nicht gehört"),
+        "unmet": phrase("{} has not heard its partner yet"),
     },
     (
         Move("dispute", ("agreed", "unmet"), "disputed", By.OUTSIDE),
@@ -76,15 +68,15 @@ PAIR = Table(
 )
 ANNOUNCEMENT = Table(
     "announcement",
-    Text("", ""),
+    Text.plain(""),
     {
-        "off": Text("no train is signalled towards {}", "kein Zug ist gegen {} signalisiert"),
-        "on": Text("a train is signalled towards {}", "ein Zug ist gegen {} signalisiert"),
+        "off": phrase("no train is signalled towards {}"),
+        "on": phrase("a train is signalled towards {}"),
     },
     (Move("announce", ("off",), "on", By.OUTSIDE), Move("withdraw", ("on",), "off", By.OUTSIDE)),
     durable=True,
 )
-NO_CURRENT = Text("{} gets no current: {}", "{} erhält keinen Strom: {}")
+NO_CURRENT = phrase("{} gets no current: {}")
 _SHUT = ("blocked", "freeing")
 
 

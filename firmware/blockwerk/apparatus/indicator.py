@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from blockwerk.logic.conditions import Condition, Is, Not, all_of, any_of
 from blockwerk.logic.part import Output, Part
 from blockwerk.logic.table import By, Move, Table
-from blockwerk.logic.text import Text
+from blockwerk.logic.text import Text, phrase
 
 
 def following_table(kind: str, noun: Text, says: Mapping[str, Text], **words: tuple[str, ...]) -> Table:
@@ -41,30 +41,30 @@ def show_colours(part: Part) -> None:
 
 LAMP = following_table(
     "lamp",
-    Text("lamp", "Lampe"),
-    {"off": Text("{} is off", "{} ist dunkel"), "on": Text("{} is on", "{} leuchtet")},
+    phrase("lamp"),
+    {"off": phrase("{} is off", "indicator"), "on": phrase("{} is on", "indicator")},
 )
 WINDOW = following_table(
     "window",
-    Text("window", "Meldefenster"),
+    phrase("window"),
     {
-        "red": Text("{} shows red", "{} zeigt rot"),
-        "white": Text("{} shows white", "{} zeigt weiss"),
-        "mixed": Text("{} shows a fault", "{} zeigt Störung"),
+        "red": phrase("{} shows red"),
+        "white": phrase("{} shows white"),
+        "mixed": phrase("{} shows a fault"),
     },
 )
 SHUNTING = following_table(
     "shunting-signal",
-    Text("shunting signal", "Rangiersignal"),
+    phrase("shunting signal"),
     {
-        "allowed": Text("{} allows shunting", "{} gestattet das Rangieren"),
-        "forbidden": Text("{} forbids shunting", "{} verbietet das Rangieren"),
+        "allowed": phrase("{} allows shunting"),
+        "forbidden": phrase("{} forbids shunting"),
     },
 )
 DERAILER = following_table(
     "derailer",
-    Text("derailer", "Gleissperre"),
-    {"off": Text("{} is off the rail", "{} liegt ab"), "on": Text("{} is on the rail", "{} liegt auf")},
+    phrase("derailer"),
+    {"off": phrase("{} is off the rail"), "on": phrase("{} is on the rail")},
 )
 
 

@@ -3,20 +3,20 @@
 from blockwerk.apparatus.seal import Seal
 from blockwerk.logic.part import Delay, Frame, Input, Level, Mechanism, Part
 from blockwerk.logic.table import By, Move, Table
-from blockwerk.logic.text import Text
+from blockwerk.logic.text import phrase
 
-_NOUN = Text("key", "Taste")
+_NOUN = phrase("key")
 _SAYS = {
-    "up": Text("{} is not pressed", "{} ist nicht gedrückt"),
-    "down": Text("{} is pressed", "{} ist gedrückt"),
+    "up": phrase("{} is not pressed"),
+    "down": phrase("{} is pressed"),
 }
 
 
 def _key_table(logs: str) -> Table:
     """A key in doubt is neither `up` nor `down`: it releases nothing, and a stop key still stops."""
     doubts = {
-        "held": Text("{} is down without effect: let it go", "{} ist wirkungslos gedrückt: loslassen"),
-        "unknown": Text("{} chatters or cannot be read", "{} flattert oder ist nicht lesbar"),
+        "held": phrase("{} is down without effect: let it go"),
+        "unknown": phrase("{} chatters or cannot be read"),
     }
     moves = (
         Move("press", ("up",), "down", By.OPERATOR, step="press {}", logs=logs),
@@ -31,8 +31,8 @@ def _key_table(logs: str) -> Table:
 KEY, SEALED_KEY = _key_table(logs=""), _key_table(logs="hand")
 BELL_KEY = Table(
     "bell-key",
-    Text("bell key", "Wecktaste"),
-    _SAYS | {"ringing": Text("{} is ringing", "{} weckt")},
+    phrase("bell key"),
+    _SAYS | {"ringing": phrase("{} is ringing", "key")},
     (
         Move("press", ("up",), "down", By.OUTSIDE),
         Move("turn", ("down", "ringing"), "ringing", By.OUTSIDE),
@@ -41,7 +41,7 @@ BELL_KEY = Table(
     ),
     words={"pressed": ("down", "ringing")},
 )
-CRANK = Table("crank", Text("crank", "Kurbel"), {"still": Text("{} stands still", "{} steht still")}, ())
+CRANK = Table("crank", phrase("crank"), {"still": phrase("{} stands still")}, ())
 
 # Turns that follow each other within this time make one unbroken ring.
 UNBROKEN = 0.5

@@ -4,26 +4,22 @@ from blockwerk.apparatus.field import Field
 from blockwerk.logic.conditions import States, all_of
 from blockwerk.logic.part import Frame, Input, Level, Mechanism, Part
 from blockwerk.logic.table import By, Move, Rank, Table
-from blockwerk.logic.text import Text
+from blockwerk.logic.text import Text, phrase
 
-_BY_HAND = Text("the key of {} was released by hand", "die Tastensperre von {} wurde von Hand ausgelöst")
-_STRAY = Text(
+_BY_HAND = phrase("the key of {} was released by hand")
+_STRAY = phrase(
     "a move came in without the entry signal and has not released the key of {}. If it was the announced "
-    "train, on a hand signal, unseal the field and release its key by hand",
-    "eine Fahrt kam ohne Einfahrsignal und hat die Tastensperre von {} nicht ausgelöst. War es der "
-    "angemeldete Zug auf Handsignal: Plombe abnehmen und die Tastensperre von Hand auslösen",
+    "train, on a hand signal, unseal the field and release its key by hand"
 )
-_NOT_COUNTED = Text(
-    "{}; a move without the entry signal does not count", "{}; ohne Einfahrsignal zählt keine Fahrt"
-)
-_NO_TRAIN = Text("no signalled train is coming in to {}", "zu {} fährt kein signalisierter Zug ein")
+_NOT_COUNTED = phrase("{}; a move without the entry signal does not count")
+_NO_TRAIN = phrase("no signalled train is coming in to {}")
 
 TABLE = Table(
     "key-release",
-    Text("", ""),
+    Text.plain(""),
     {
-        "off": Text("no train has released the key of {}", "kein Zug hat die Tastensperre von {} ausgelöst"),
-        "on": Text("the train has released the key of {}", "der Zug hat die Tastensperre von {} ausgelöst"),
+        "off": phrase("no train has released the key of {}"),
+        "on": phrase("the train has released the key of {}"),
     },
     (
         Move("set", ("off",), "on", By.ITSELF),
@@ -35,11 +31,11 @@ TABLE = Table(
 # It is not stored: after a restart, the end of the train may have been missed.
 ARRIVAL = Table(
     "arrival",
-    Text("", ""),
+    Text.plain(""),
     {
         "idle": _NO_TRAIN,
-        "awaiting": Text("the entry signal of {} is clear", "das Einfahrsignal von {} zeigt Fahrt"),
-        "coming": Text("the signalled train is coming in to {}", "der signalisierte Zug fährt zu {} ein"),
+        "awaiting": phrase("the entry signal of {} is clear"),
+        "coming": phrase("the signalled train is coming in to {}"),
         "stray": _NO_TRAIN,
     },
     (

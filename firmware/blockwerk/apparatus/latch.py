@@ -3,7 +3,7 @@
 from blockwerk.logic.conditions import Condition, Not, all_of
 from blockwerk.logic.part import Part
 from blockwerk.logic.table import By, Move, Table
-from blockwerk.logic.text import Text
+from blockwerk.logic.text import Text, phrase
 
 _MOVES = (Move("set", ("off",), "on", By.ITSELF), Move("reset", ("on",), "off", By.ITSELF))
 
@@ -12,35 +12,33 @@ def _table(kind: str, noun: Text, off: Text, on: Text) -> Table:
     return Table(kind, noun, {"off": off, "on": on}, _MOVES, durable=True)
 
 
-LATCH = _table(
-    "latch", Text("", ""), Text("{} is off", "{} ist nicht gesetzt"), Text("{} is on", "{} ist gesetzt")
-)
+LATCH = _table("latch", Text.plain(""), phrase("{} is off", "latch"), phrase("{} is on", "latch"))
 REPETITION = _table(
     "repetition-lock",
-    Text("lock", "Sperre"),
-    Text("no signal has been cleared on {}", "auf {} hin wurde noch kein Signal gestellt"),
-    Text("the repetition lock of {} has engaged", "die Wiederholungssperre von {} ist eingefallen"),
+    phrase("lock", "latch"),
+    phrase("no signal has been cleared on {}"),
+    phrase("the repetition lock of {} has engaged"),
 )
 # A repetition lock with a name of its own, where the one above belongs to a field or a lever.
 SEQUENCE = _table(
     "repetition-lock",
-    Text("lock", "Sperre"),
-    Text("{} has not engaged", "{} ist nicht eingefallen"),
-    Text("{} has engaged and bars another train", "{} ist eingefallen und verhindert eine weitere Fahrt"),
+    phrase("lock", "latch"),
+    phrase("{} has not engaged"),
+    phrase("{} has engaged and bars another train"),
 )
 FRESH = _table(
     "fresh",
-    Text("", ""),
-    Text("what each train needs anew has not been done", "was jeder Zug neu braucht, ist nicht geschehen"),
-    Text("the next train has been provided for", "für den nächsten Zug ist vorgesorgt"),
+    Text.plain(""),
+    phrase("what each train needs anew has not been done"),
+    phrase("the next train has been provided for"),
 )
 TURN = Table(
     "turn",
-    Text("", ""),
+    Text.plain(""),
     {
-        "idle": Text("{} has not been pulled for a train", "{} ist für keinen Zug umgelegt"),
-        "awaiting": Text("{} awaits its train", "{} erwartet seinen Zug"),
-        "served": Text("the train for {} has come", "der Zug für {} ist gekommen"),
+        "idle": phrase("{} has not been pulled for a train"),
+        "awaiting": phrase("{} awaits its train"),
+        "served": phrase("the train for {} has come"),
     },
     (
         Move("end", ("awaiting", "served"), "idle", By.ITSELF),

@@ -13,36 +13,24 @@ from blockwerk.logic.conditions import Is, Not, all_of, any_of, is_in
 from blockwerk.logic.effort import spend
 from blockwerk.logic.part import Frame, Input, Level, Mechanism, Output, Part
 from blockwerk.logic.table import By, Move, Rank, Table
-from blockwerk.logic.text import Text
+from blockwerk.logic.text import Text, phrase
 
 NORMAL, REVERSED = "normal", "reversed"
-PART_WAY = Text(
-    "the part-way lock holds {} until it is fully back",
-    "die Unterwegssperre hält {}, bis er ganz zurückgelegt ist",
-)
+PART_WAY = phrase("the part-way lock holds {} until it is fully back")
 
-_PULLED = Text("{} is reversed", "{} ist umgelegt")
+_PULLED = phrase("{} is reversed")
 _AWAY = ("unsensed", "moving", "forced", "recalled", "unknown")
 LOCK = Table(
     "lever-lock",
-    Text("lock", "Hebelsperre"),
+    phrase("lock", "lever"),
     {
-        "unsensed": Text("{} has not been read yet", "{} ist noch nicht erfasst"),
-        "free": Text("{} is free", "{} ist frei"),
-        "locked": Text("{} is locked", "{} ist verschlossen"),
-        "moving": Text("{} stands part-way", "{} steht in Zwischenlage"),
-        "forced": Text(
-            "{} was moved against its locking: put it back",
-            "{} wurde gegen den Verschluss bewegt: zurücklegen",
-        ),
-        "recalled": Text(
-            "{} was over when the box was normalised: put it back",
-            "{} war beim Grundstellen umgelegt: zurücklegen",
-        ),
-        "unknown": Text(
-            "the contacts of {} chatter, contradict each other or cannot be read",
-            "die Kontakte von {} flattern, widersprechen sich oder sind nicht lesbar",
-        ),
+        "unsensed": phrase("{} has not been read yet"),
+        "free": phrase("{} is free"),
+        "locked": phrase("{} is locked"),
+        "moving": phrase("{} stands part-way"),
+        "forced": phrase("{} was moved against its locking: put it back"),
+        "recalled": phrase("{} was over when the box was normalised: put it back"),
+        "unknown": phrase("the contacts of {} chatter, contradict each other or cannot be read"),
     },
     (
         Move("lock", ("free",), "locked", By.ITSELF),
@@ -60,10 +48,10 @@ LOCK = Table(
 
 KEY_LOCK = Table(
     "key-lock",
-    Text("lock", "Schloss"),
+    phrase("lock", "key lock"),
     {
-        "taken": Text("the key is not in {}", "der Schlüssel steckt nicht in {}"),
-        "inserted": Text("the key is in {}", "der Schlüssel steckt in {}"),
+        "taken": phrase("the key is not in {}"),
+        "inserted": phrase("the key is in {}"),
     },
     (
         Move("insert", ("taken",), "inserted", By.OPERATOR, step="insert {}"),
@@ -77,13 +65,9 @@ KEY_LOCK = Table(
 def lever_table(positions: tuple[str, ...], in_turn: bool) -> Table:
     """Positions lie on either side of normal, or with `in_turn`, one beyond the other."""
     spend(300 * len(positions))
-    says = {NORMAL: Text("{} has not been pulled", "{} ist nicht umgelegt")}
+    says = {NORMAL: phrase("{} has not been pulled")}
     for position in positions:
-        says[position] = (
-            _PULLED
-            if position == REVERSED
-            else Text(f"{{}} stands at {position}", f"{{}} steht auf {position}")
-        )
+        says[position] = _PULLED if position == REVERSED else phrase("{} stands at {}").fill("{}", position)
 
     def step(dest: str) -> str:
         return {NORMAL: "restore {}", REVERSED: "pull {}"}.get(dest, f"pull {{}} {dest}")
@@ -93,7 +77,7 @@ def lever_table(positions: tuple[str, ...], in_turn: bool) -> Table:
         moves.append(Move(f"pull {far}", (near,), far, By.OPERATOR, step(far)))
         moves.append(Move(f"restore {far}", (far,), near, By.OPERATOR, step(near)))
     words, sums_up = {REVERSED: positions}, {REVERSED: _PULLED}
-    return Table("lever", Text("", ""), says, tuple(moves), words, durable=True, sums_up=sums_up)
+    return Table("lever", Text.plain(""), says, tuple(moves), words, durable=True, sums_up=sums_up)
 
 
 class Lever(Part):

@@ -6,15 +6,15 @@ from blockwerk.apparatus.position import PositionMechanism, position_of
 from blockwerk.logic.conditions import Condition, Is, Not, States, all_of, parts_in
 from blockwerk.logic.part import Frame, Mechanism, Memory, Part, Record
 from blockwerk.logic.table import By, Move, Table
-from blockwerk.logic.text import Text
+from blockwerk.logic.text import Text, phrase
 
 LINE = Table(
     "line",
-    Text("", ""),
+    Text.plain(""),
     {
-        "opening": Text("the line to {} is not up yet", "die Leitung nach {} steht noch nicht"),
-        "alive": Text("the line to {} is alive", "die Leitung nach {} ist in Ordnung"),
-        "dead": Text("the line to {} is dead", "die Leitung nach {} ist unterbrochen"),
+        "opening": phrase("the line to {} is not up yet"),
+        "alive": phrase("the line to {} is alive"),
+        "dead": phrase("the line to {} is dead"),
     },
     (
         Move("connect", ("opening", "dead"), "alive", By.OUTSIDE),
@@ -24,15 +24,15 @@ LINE = Table(
 )
 WIRE = Table(
     "wire",
-    Text("", ""),
-    {"off": Text("{} is off", "{} ist stromlos"), "on": Text("{} is on", "{} führt Strom")},
+    Text.plain(""),
+    {"off": phrase("{} is off", "line"), "on": phrase("{} is on", "line")},
     (Move("close", ("off",), "on", By.OUTSIDE), Move("open", ("on",), "off", By.OUTSIDE)),
 )
-IN_BOX = Text("in {}, {}", "in {}: {}")
-_UNREPORTED = Text("{} does not report that {}", "von {} fehlt die Meldung: {}")
-_NOT_RULED_OUT = Text("{} does not rule out that {}", "{} schliesst nicht aus: {}")
-_OR_ELSE = Text("{} (it may be that {})", "{} (möglich auch: {})")
-_OR = Text(" or ", " oder ")
+IN_BOX = phrase("in {}, {}")
+_UNREPORTED = phrase("{} does not report that {}")
+_NOT_RULED_OUT = phrase("{} does not rule out that {}")
+_OR_ELSE = phrase("{} (it may be that {})")
+_OR = phrase(" or ")
 KNOWN, HISTORY = 1, 2  # the flags of the greeting
 GREETING = 3  # how many numbers it has
 

@@ -7,14 +7,14 @@ from blockwerk.logic.conditions import ALWAYS, NEVER, Condition, Not, all_of, an
 from blockwerk.logic.effort import spend
 from blockwerk.logic.part import Delay, Frame, Input, Level, Mechanism, Output, Part
 from blockwerk.logic.table import By, Move, Table
-from blockwerk.logic.text import Text
+from blockwerk.logic.text import Text, phrase
 
 TIME_OUT = 6.0
 SIDES = ((NORMAL, REVERSED), (REVERSED, NORMAL))
-_NOUN = Text("points", "Weiche")
+_NOUN = phrase("points")
 _LIE = {
-    NORMAL: Text("{} lie normal", "{} liegt in Grundstellung"),
-    REVERSED: Text("{} lie reversed", "{} ist umgestellt"),
+    NORMAL: phrase("{} lie normal"),
+    REVERSED: phrase("{} lie reversed"),
 }
 
 COMMAND = Table(
@@ -34,19 +34,13 @@ COMMAND = Table(
 
 
 def _blades_table() -> Table:
-    says = {"unsensed": Text("the position of {} is not known", "die Lage von {} ist nicht bekannt"), **_LIE}
+    says = {"unsensed": phrase("the position of {} is not known"), **_LIE}
     moves = []
     for side, other in SIDES:
         says |= {
-            f"to-{side}": Text("{} are running", "{} läuft um"),
-            f"stuck-{side}": Text(
-                "{} have not arrived: free the blades, or throw them back",
-                "{} hat die Endlage nicht erreicht: Zungen freimachen oder zurückstellen",
-            ),
-            f"trailed-{side}": Text(
-                "{} were trailed or have lost their detection: bring the blades home",
-                "{} wurde aufgeschnitten oder hat die Überwachung verloren: Zungen in die Endlage bringen",
-            ),
+            f"to-{side}": phrase("{} are running"),
+            f"stuck-{side}": phrase("{} have not arrived: free the blades, or throw them back"),
+            f"trailed-{side}": phrase("{} were trailed or have lost their detection: bring the blades home"),
         }
         there = (f"to-{side}", f"stuck-{side}", f"trailed-{side}")
         away = (other, f"to-{other}", f"stuck-{other}", f"trailed-{other}")

@@ -2,22 +2,16 @@
 
 from blockwerk.logic.part import Frame, Input, Level, Mechanism, Output, Part
 from blockwerk.logic.table import By, Move, Table
-from blockwerk.logic.text import Text
+from blockwerk.logic.text import Text, phrase
 
 POSITION = Table(
     "position",
-    Text("", ""),
+    Text.plain(""),
     {
-        "new": Text(
-            "the box has no stored state and waits for its neighbours; or confirm its position",
-            "das Stellwerk hat keinen gespeicherten Zustand und wartet auf die Nachbarn; "
-            "oder die Stellung bestätigen",
-        ),
-        "known": Text("the position of the box is known", "die Stellung des Stellwerks ist bekannt"),
-        "lost": Text(
-            "the box has lost stored state: check all fields and trains, then confirm its position",
-            "das Stellwerk hat gespeicherten Zustand verloren: Felder und Züge prüfen, "
-            "dann die Stellung bestätigen",
+        "new": phrase("the box has no stored state and waits for its neighbours; or confirm its position"),
+        "known": phrase("the position of the box is known"),
+        "lost": phrase(
+            "the box has lost stored state: check all fields and trains, then confirm its position"
         ),
     },
     (
@@ -29,7 +23,7 @@ POSITION = Table(
             "known",
             By.OUTSIDE,
             logs="hand",
-            entry=Text("the operator confirmed the position", "der Wärter hat die Stellung bestätigt"),
+            entry=phrase("the operator confirmed the position"),
         ),
     ),
     alarms=("new", "lost"),
@@ -37,18 +31,16 @@ POSITION = Table(
 )
 ALARM = Table(
     "alarm",
-    Text("", ""),
-    {"off": Text("no alarm", "keine Störung"), "on": Text("an alarm is on", "eine Störung liegt an")},
+    Text.plain(""),
+    {"off": phrase("no alarm"), "on": phrase("an alarm is on")},
     (Move("raise", ("off",), "on", By.OUTSIDE), Move("clear", ("on",), "off", By.OUTSIDE)),
 )
 HARDWARE = Table(
     "hardware",
-    Text("", ""),
+    Text.plain(""),
     {
-        "sound": Text("the hardware is in order", "die Hardware ist in Ordnung"),
-        "faulty": Text(
-            "a hardware fault holds the signals at stop", "ein Hardwarefehler hält die Signale auf Halt"
-        ),
+        "sound": phrase("the hardware is in order"),
+        "faulty": phrase("a hardware fault holds the signals at stop"),
     },
     (Move("fail", ("sound",), "faulty", By.OUTSIDE), Move("mend", ("faulty",), "sound", By.OUTSIDE)),
 )

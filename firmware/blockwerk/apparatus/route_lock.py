@@ -5,18 +5,15 @@ from blockwerk.apparatus.seal import Seal
 from blockwerk.logic.conditions import NEVER
 from blockwerk.logic.part import Frame, Input, Level, Mechanism, Part
 from blockwerk.logic.table import By, Move, Table
-from blockwerk.logic.text import Text
+from blockwerk.logic.text import phrase
 
 TABLE = Table(
     "route-lock",
-    Text("route lock", "Festlegefeld"),
+    phrase("route lock"),
     {
-        "free": Text("{} has not been pressed", "{} ist nicht gedrückt"),
-        "pressed": Text("{} is pressed and waits for the train", "{} ist gedrückt und wartet auf den Zug"),
-        "stranded": Text(
-            "{} may have missed axles during a restart and needs the sealed release",
-            "{} hat beim Neustart vielleicht Achsen verpasst und muss von Hand ausgelöst werden",
-        ),
+        "free": phrase("{} has not been pressed"),
+        "pressed": phrase("{} is pressed and waits for the train"),
+        "stranded": phrase("{} may have missed axles during a restart and needs the sealed release"),
     },
     (
         Move("press", ("free",), "pressed", By.OPERATOR, step="press {}"),
@@ -27,7 +24,7 @@ TABLE = Table(
             "free",
             By.OUTSIDE,
             logs="hand",
-            entry=Text("{} was released by hand", "{} wurde von Hand ausgelöst"),
+            entry=phrase("{} was released by hand"),
         ),
     ),
     words={"red": ("free",), "white": ("pressed", "stranded")},

@@ -7,19 +7,13 @@ from blockwerk.apparatus.section import Section
 from blockwerk.logic.conditions import NEVER, Condition, Is, Not, States, all_of, any_of
 from blockwerk.logic.part import Delay, Output, Part
 from blockwerk.logic.table import By, Move, Rank, Table
-from blockwerk.logic.text import Text
+from blockwerk.logic.text import Text, phrase
 
 RUN_OUT = 60.0  # seconds after which a train that cannot be seen is taken to have stopped
-_LOCKED = Text("{} is locked", "{} ist verschlossen")
-_OUT_OF_TURN = Text("{}, out of turn for {}", "{}, ausser der Reihe für {}")
-_AFRESH = Text(
-    "{}: put its switch back, and once its sections are clear set it afresh for a train",
-    "{}: Schalter zurücklegen und, sobald die Isolierungen frei sind, für einen Zug neu einstellen",
-)
-_OR_BY_KEY = Text(
-    "{}, or with no train to come release it by the emergency key",
-    "{} oder, wenn kein Zug mehr kommt, mit der Nottaste auflösen",
-)
+_LOCKED = phrase("{} is locked")
+_OUT_OF_TURN = phrase("{}, out of turn for {}")
+_AFRESH = phrase("{}: put its switch back, and once its sections are clear set it afresh for a train")
+_OR_BY_KEY = phrase("{}, or with no train to come release it by the emergency key")
 _UNDER_WAY = ("entered", "passing")
 _TROUBLED = ("disturbed", "stranded")
 _HELD = ("locked", *_UNDER_WAY, *_TROUBLED)
@@ -27,28 +21,20 @@ _RUNNING_OUT = ("running-out", "timing-out")
 
 TABLE = Table(
     "route",
-    Text("route", "Fahrstrasse"),
+    phrase("route"),
     {
-        "idle": Text("{} is not set", "{} ist nicht eingestellt"),
-        "setting": Text("{} is being set", "{} läuft ein"),
+        "idle": phrase("{} is not set"),
+        "setting": phrase("{} is being set"),
         "locked": _LOCKED,
         "entered": _LOCKED,
         "passing": _LOCKED,
-        "disturbed": Text(
-            "the sections of {} were not occupied in turn", "{} wurde nicht der Reihe nach befahren"
+        "disturbed": phrase("the sections of {} were not occupied in turn"),
+        "stranded": phrase("{} lost sight of its train during a restart"),
+        "running-out": phrase("the train of {} is still under way"),
+        "timing-out": phrase(
+            "{} was released by hand and waits until its train has cleared it or must have stopped"
         ),
-        "stranded": Text(
-            "{} lost sight of its train during a restart",
-            "{} hat den Zug beim Neustart aus den Augen verloren",
-        ),
-        "running-out": Text("the train of {} is still under way", "der Zug von {} ist noch unterwegs"),
-        "timing-out": Text(
-            "{} was released by hand and waits until its train has cleared it or must have stopped",
-            "{} wurde von Hand aufgelöst und wartet, bis der Zug sie geräumt hat oder stehen muss",
-        ),
-        "released": Text(
-            "{} is released, but its switch is not back", "{} ist aufgelöst, der Schalter nicht zurück"
-        ),
+        "released": phrase("{} is released, but its switch is not back"),
     },
     (
         Move("call", ("idle",), "setting", By.ITSELF),
@@ -82,10 +68,10 @@ TABLE = Table(
     restart=dict.fromkeys(_UNDER_WAY, "stranded"),
     rank=Rank.ROUTE,
     sums_up={
-        "held": Text("{} is held", "{} ist festgelegt"),
-        "standing": Text("{} is set or still in use", "{} ist eingestellt oder noch befahren"),
-        "free": Text("{} is free", "{} ist frei"),
-        "unused": Text("no train has entered {}", "kein Zug ist in {} eingefahren"),
+        "held": phrase("{} is held"),
+        "standing": phrase("{} is set or still in use"),
+        "free": phrase("{} is free"),
+        "unused": phrase("no train has entered {}"),
     },
 )
 

@@ -3,14 +3,14 @@
 from blockwerk.apparatus.sensor import Follower
 from blockwerk.logic.part import Frame, Input, Level, Mechanism, Part
 from blockwerk.logic.table import By, Move, Table
-from blockwerk.logic.text import Text
+from blockwerk.logic.text import phrase
 
 TABLE = Table(
     "seal",
-    Text("seal", "Plombe"),
+    phrase("seal"),
     {
-        "sealed": Text("the seal of {} is intact", "die Plombe an {} ist unversehrt"),
-        "unsealed": Text("the seal of {} is broken", "die Plombe an {} ist abgenommen"),
+        "sealed": phrase("the seal of {} is intact"),
+        "unsealed": phrase("the seal of {} is broken"),
     },
     (
         Move("close", ("sealed",), "unsealed", By.OUTSIDE, logs="seal"),
@@ -20,7 +20,7 @@ TABLE = Table(
             "sealed",
             By.OUTSIDE,
             logs="seal",
-            entry=Text("the seal of {} was renewed", "die Plombe an {} wurde ersetzt"),
+            entry=phrase("the seal of {} was renewed"),
         ),
         Move("lose", ("unsealed",), "sealed", By.OUTSIDE),
     ),

@@ -5,25 +5,25 @@ Wheels flutter, so that moment may come in pieces, and no short gap counts as cl
 
 from blockwerk.logic.part import Delay, Frame, Input, Level, Mechanism, Part
 from blockwerk.logic.table import By, Move, Table
-from blockwerk.logic.text import Text
+from blockwerk.logic.text import phrase
 
 _STEADY = 0.15  # seconds; a shorter occupation is a flicker
 _SLOW_TO_CLEAR = 0.5  # bridges dirty wheels
 _AFTER_FLICKER = 1.5
-_OCCUPIED = Text("{} is occupied", "{} ist besetzt")
+_OCCUPIED = phrase("{} is occupied")
 _TOUCHED = ("touched", "fluttering")
 
 TABLE = Table(
     "section",
-    Text("section", "Isolierung"),
+    phrase("section"),
     {
-        "clear": Text("{} is clear", "{} ist frei"),
+        "clear": phrase("{} is clear"),
         "touched": _OCCUPIED,
         "fluttering": _OCCUPIED,
         "steady": _OCCUPIED,
         "leaving": _OCCUPIED,
-        "flickered": Text("{} flickers", "{} flackert"),
-        "unknown": Text("{} chatters or cannot be read", "{} flattert oder ist nicht lesbar"),
+        "flickered": phrase("{} flickers"),
+        "unknown": phrase("{} chatters or cannot be read"),
     },
     (
         Move("drop", ("clear", "fluttering", "flickered", "unknown"), "touched", By.OUTSIDE),

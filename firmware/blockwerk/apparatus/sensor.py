@@ -3,15 +3,15 @@
 from blockwerk.logic.conditions import Condition
 from blockwerk.logic.part import Frame, Input, Level, Mechanism, Part
 from blockwerk.logic.table import By, Move, Table
-from blockwerk.logic.text import Text
+from blockwerk.logic.text import phrase
 
 TABLE = Table(
     "sensor",
-    Text("sensor", "Melder"),
+    phrase("sensor"),
     {
-        "off": Text("{} is off", "{} ist aus"),
-        "on": Text("{} is on", "{} ist ein"),
-        "unknown": Text("an input of {} cannot be read", "ein Eingang von {} ist nicht lesbar"),
+        "off": phrase("{} is off", "sensor"),
+        "on": phrase("{} is on", "sensor"),
+        "unknown": phrase("an input of {} cannot be read"),
     },
     (
         Move("close", ("off", "unknown"), "on", By.OUTSIDE),

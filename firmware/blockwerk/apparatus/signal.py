@@ -8,7 +8,7 @@ from blockwerk.apparatus.sensor import Detector
 from blockwerk.logic.conditions import ALWAYS, NEVER, Condition, Not, all_of, any_of
 from blockwerk.logic.part import Delay, Output, Part
 from blockwerk.logic.table import By, Move, Rank, Table
-from blockwerk.logic.text import Text
+from blockwerk.logic.text import Text, phrase
 
 STOP = 0
 # The outputs that are on at stop and in each aspect. Lights follow the Swiss signal system L.
@@ -24,12 +24,12 @@ FORMS: Mapping[str, Mapping[int, tuple[str, ...]]] = {
     },
 }
 _TIME_TO_FOLLOW = {"semaphore": 3.0, "disc": 3.0, "light": 0.5, "distant-light": 0.5}
-_AT_STOP = Text("{} is at stop", "{} zeigt Halt")
-_SUMS_UP = {"proceed": Text("{} shows proceed", "{} zeigt Fahrt"), "stop": _AT_STOP}
+_AT_STOP = phrase("{} is at stop")
+_SUMS_UP = {"proceed": phrase("{} shows proceed"), "stop": _AT_STOP}
 
 
 def _shows(aspects: tuple[int, ...]) -> dict[str, Text]:
-    return {f"aspect-{n}": Text(f"{{}} shows aspect {n}", f"{{}} zeigt Fahrbegriff {n}") for n in aspects}
+    return {f"aspect-{n}": phrase("{} shows aspect {}").fill("{}", n) for n in aspects}
 
 
 @cache
@@ -39,9 +39,9 @@ def _table(aspects: tuple[int, ...], distant: bool) -> Table:
     moves = [Move(f"clear-{n}", ("stop",), f"aspect-{n}", By.ITSELF) for n in aspects]
     if distant:
         moves += [Move(f"drop-{n}", (f"aspect-{n}",), "stop", By.ITSELF) for n in aspects]
-        says = {"stop": Text("{} shows warning", "{} zeigt Warnung"), **_shows(aspects)}
+        says = {"stop": phrase("{} shows warning"), **_shows(aspects)}
         words = {"proceed": proceed}
-        return Table("distant", Text("distant", "Vorsignal"), says, tuple(moves), words, rank=Rank.SIGNAL)
+        return Table("distant", phrase("distant"), says, tuple(moves), words, rank=Rank.SIGNAL)
     moves = [
         Move("fall", ("stop", *proceed), "fallen", By.ITSELF),
         *moves,
@@ -50,33 +50,31 @@ def _table(aspects: tuple[int, ...], distant: bool) -> Table:
         Move("reset", ("dropped", "fallen"), "stop", By.ITSELF),
     ]
     says = {
-        "dropped": Text("{} went to stop and must be cleared afresh", "{} ging auf Halt: neu stellen"),
+        "dropped": phrase("{} went to stop and must be cleared afresh"),
         "stop": _AT_STOP,
-        "fallen": Text("the train has put {} to stop", "der Zug hat {} auf Halt gestellt"),
+        "fallen": phrase("the train has put {} to stop"),
         **_shows(aspects),
     }
     words = {"proceed": proceed, "stop": ("stop", "dropped", "fallen"), "ready": ("stop",)}
-    return Table(
-        "signal", Text("signal", "Signal"), says, tuple(moves), words, rank=Rank.SIGNAL, sums_up=_SUMS_UP
-    )
+    return Table("signal", phrase("signal"), says, tuple(moves), words, rank=Rank.SIGNAL, sums_up=_SUMS_UP)
 
 
 @cache
 def _watch_table(output: str) -> Table:
     what = (
-        Text(f"{output} of {{}} has not followed", f"{output} von {{}} ist nicht gefolgt")
+        phrase("{} of {} has not followed")
         if output.startswith(("arm", "disc"))
-        else Text(f"the {output} lamp of {{}} has failed", f"die Lampe {output} von {{}} ist gestört")
-    )
-    says = {"sound": Text("{} is in order", "{} ist in Ordnung"), "failed": what}
+        else phrase("the {} lamp of {} has failed")
+    ).fill(output, "{}")
+    says = {"sound": phrase("{} is in order"), "failed": what}
     moves = (Move("fail", ("sound",), "failed", By.ITSELF), Move("mend", ("failed",), "sound", By.ITSELF))
-    return Table("watch", Text("", ""), says, moves, alarms=("failed",))
+    return Table("watch", Text.plain(""), says, moves, alarms=("failed",))
 
 
 @cache
 def _report_table(aspects: tuple[int, ...]) -> Table:
-    says = {"doubtful": Text("{} shows no clear aspect", "{} zeigt kein eindeutiges Bild"), "stop": _AT_STOP}
-    return following_table("report", Text("", ""), says | _shows(aspects), proceed=tuple(_shows(aspects)))
+    says = {"doubtful": phrase("{} shows no clear aspect"), "stop": _AT_STOP}
+    return following_table("report", Text.plain(""), says | _shows(aspects), proceed=tuple(_shows(aspects)))
 
 
 class Signal(Part):

@@ -61,14 +61,14 @@ def _parser(wanted: str | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="blockwerk", description="The locking and block of a signal box.")
     parser.add_argument("--version", action="version", version=f"blockwerk {version('blockwerk')}")
     subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
-    german = (os.environ.get("LC_ALL") or os.environ.get("LANG", "")).startswith("de")
+    locale = os.environ.get("LC_ALL") or os.environ.get("LANG", "")
     for name, command in commands.items():
         subparser = subparsers.add_parser(name, help=command.__doc__, description=command.__doc__)
         subparser.set_defaults(handler=command(subparser))
         subparser.add_argument(
             "--language",
             choices=LANGUAGES,
-            default="de" if german else "en",
+            default=next(filter(locale.startswith, LANGUAGES), "en"),
             help="for reasons and the logbook",
         )
     return parser

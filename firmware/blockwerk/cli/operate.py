@@ -11,15 +11,14 @@ from blockwerk.cli.box_arguments import Chosen, add_box, chosen_box
 from blockwerk.controller.control import Client
 from blockwerk.controller.requests import LONGEST_NOTE
 from blockwerk.interlocking.installation import Box
-from blockwerk.logic.text import Text
+from blockwerk.logic.text import Text, phrase
 from blockwerk.reading.problems import InputError
 from blockwerk.store.database import read_logbook
 
 Handler = Callable[[argparse.Namespace], int]
 _ALWAYS_SHOWN = ("field", "route-lock", "signal")
-_SURE = Text(
-    "This puts the signals of {} to stop and lifts every lock that waits for a train. Is no train under way?",
-    "Das stellt die Signale von {} auf Halt und löst alle Verschlüsse auf. Ist kein Zug unterwegs?",
+_SURE = phrase(
+    "This puts the signals of {} to stop and lifts every lock that waits for a train. Is no train under way?"
 )
 
 

@@ -12,13 +12,13 @@ from pathlib import Path
 from blockwerk.cli.box_arguments import chosen_box
 from blockwerk.cli.run import add_hardware, add_lines, chosen_lines, chosen_wiring, unchecked_wiring
 from blockwerk.controller.unit import unit_name, unit_text
-from blockwerk.logic.text import Text
+from blockwerk.logic.text import phrase
 from blockwerk.reading.problems import InputError
 from blockwerk.reading.textfile import real_path
 from blockwerk.wiring.boot import HEADER_UARTS, config_lines
 
-_HUNG = Text("the controller of {} hung, and the watchdog ended it", "die Steuerung von {} hing: Watchdog")
-_SAFE = Text("the outputs of {} are at their safe values", "die Ausgänge von {} sind im sicheren Zustand")
+_HUNG = phrase("the controller of {} hung, and the watchdog ended it")
+_SAFE = phrase("the outputs of {} are at their safe values")
 
 
 def service(parser: argparse.ArgumentParser) -> Callable[[argparse.Namespace], int]:

@@ -96,7 +96,7 @@ def _rendered(installation: Installation, form: str, language: str) -> str | byt
         size = f"{len(found.rows)} routes by {len(found.points)} points"
         raise InputError(Problem(installation.file, None, f"{size} are more than the limit of {most} cells"))
     if form == "csv":
-        return csv_text(found.cells(language), ";" if language == "de" else ",")
+        return csv_text(found.cells(language), "," if language == "en" else ";")
     if form == "xlsx":
         from blockwerk.tables.workbook import workbook_bytes
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from math import inf
 
-from blockwerk.logic.text import Text
+from blockwerk.logic.text import Text, phrase
 from blockwerk.pins.chip import Chip, ChipResetError, HardwareError, ServoChip, WordChip
 from blockwerk.wiring.chips import CHIP_KINDS, PI, ChipSpec
 from blockwerk.wiring.loads import Use
@@ -13,13 +13,10 @@ CHECK = 0.5  # seconds between two checks of a chip's settings
 MEND = 1.0  # for so long a chip must work again before its fault is over
 _FIRST_RETRY, _SLOWEST_RETRY = 0.02, 1.0
 _NAMED = 4
-_GONE = Text("chip {} does not answer ({}); it serves {}", "Baustein {} antwortet nicht ({}); er bedient {}")
-_RESET = Text(
-    "chip {} was reset or has lost its settings; it serves {}",
-    "Baustein {} wurde zurückgesetzt oder hat seine Einstellungen verloren; er bedient {}",
-)
-_PLACE = Text("'{}' ({} at {} on bus {})", "„{}“ ({} mit Adresse {} an Bus {})")
-_AND_MORE = Text("{} and {} more", "{} und {} weitere")
+_GONE = phrase("chip {} does not answer ({}); it serves {}")
+_RESET = phrase("chip {} was reset or has lost its settings; it serves {}")
+_PLACE = phrase("'{}' ({} at {} on bus {})")
+_AND_MORE = phrase("{} and {} more")
 
 
 class ChipInService:
@@ -136,7 +133,7 @@ class ChipInService:
 
     def _describe(self, error: OSError) -> Text:
         spec, names = self.spec, list(dict.fromkeys(use.name for use in self.uses))
-        place = Text("'{}'", "„{}“").fill(self.name)
+        place = phrase("'{}'").fill(self.name)
         if spec.address:
             place = _PLACE.fill(self.name, CHIP_KINDS[spec.type].title, f"{spec.address:#x}", spec.bus)
         served = Text.plain(", ".join(names[:_NAMED]))

@@ -18,7 +18,7 @@ from blockwerk.link.fremo.channel import Channel
 from blockwerk.link.fremo.link import FremoLink
 from blockwerk.link.link import Link
 from blockwerk.logic.part import Level, Record
-from blockwerk.logic.text import Text
+from blockwerk.logic.text import Text, phrase
 from blockwerk.pins.chip import HardwareError
 from blockwerk.wiring.fremo import Track
 
@@ -27,7 +27,7 @@ _ROUND = 0.5  # seconds between two looks at the faults of the lines
 _LONGEST_PATROL = 0.002  # seconds; then the timers get their turn
 _MOST_PER_STEP = 256  # events; then the outputs get their turn
 MOST_WAITING = 10_000  # events; a box that is further behind no longer knows its layout
-_LINE_FAULT = Text("the line to {} is of no use: {}", "die Leitung nach {} ist unbrauchbar: {}")
+_LINE_FAULT = phrase("the line to {} is of no use: {}")
 
 Inbox = SimpleQueue[Callable[[], object]]
 

@@ -2,15 +2,12 @@
 
 from math import inf
 
-from blockwerk.logic.text import Text
+from blockwerk.logic.text import Text, phrase
 
 BEAT = 0.05  # seconds from one change of level to the next
 STALL = 0.5  # the timer must bridge this much, and no more than twice as much
 _SHOWN = 1.0
-_STALLED = Text(
-    "the controller's loop stood still for {} s, so the heartbeat on {} failed",
-    "die Schleife der Steuerung stand {} s still, das Lebenszeichen an {} blieb aus",
-)
+_STALLED = phrase("the controller's loop stood still for {} s, so the heartbeat on {} failed")
 
 
 class Heartbeat:

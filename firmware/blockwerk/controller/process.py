@@ -20,7 +20,7 @@ from blockwerk.interlocking.interlocking import Changes, Note
 from blockwerk.link.fremo.channel import Channel, Unplugged
 from blockwerk.link.fremo.port import FremoPort
 from blockwerk.link.ports import open_port
-from blockwerk.logic.text import Text
+from blockwerk.logic.text import Text, phrase
 from blockwerk.pins.backends import open_chips
 from blockwerk.store.database import Database, lock_folder
 from blockwerk.store.writer import Writer
@@ -29,7 +29,7 @@ from blockwerk.wiring.model import LineSpec, Wiring
 
 UNPLUGGED = "none"
 _MOST_UNREAD = 64  # events; beyond this, what a line brings is dropped, and will be said again
-_STARTED = Text("the controller started", "die Steuerung ist angelaufen")
+_STARTED = phrase("the controller started")
 
 
 class _NoPort:

@@ -9,14 +9,14 @@ from blockwerk.controller.control import Caller
 from blockwerk.controller.controller import Controller
 from blockwerk.controller.subscription import Subscription
 from blockwerk.interlocking.normalising import left_to_do, normalise
-from blockwerk.logic.text import Text
+from blockwerk.logic.text import Text, phrase
 from blockwerk.reading.problems import unknown
 
 Message = dict[str, Any]
 
 LONGEST_NOTE = 1000
-_HANDOVER = Text("change of shift: {}", "Dienstwechsel: {}")
-_INTACT = Text("all {} seals are intact", "alle {} Plomben sind unversehrt")
+_HANDOVER = phrase("change of shift: {}")
+_INTACT = phrase("all {} seals are intact")
 
 
 class RequestError(Exception):

@@ -10,9 +10,9 @@ from blockwerk.interlocking.installation import Route
 from blockwerk.interlocking.reasons import Finding, findings, worded
 from blockwerk.logic.conditions import All, Any, Because, Condition, Is, Not, States, invert, parts_in
 from blockwerk.logic.part import Part
-from blockwerk.logic.text import Text
+from blockwerk.logic.text import Text, phrase
 
-_IN_THE_WAY = Text("route {} would have to be taken back", "Fahrstrasse {} müsste zurückgenommen werden")
+_IN_THE_WAY = phrase("route {} would have to be taken back")
 
 Trail = list[Is | Because]  # each waits for the next
 

@@ -16,19 +16,13 @@ from blockwerk.interlocking.unseen import judge_unseen
 from blockwerk.logic.memory import building
 from blockwerk.logic.part import Level, Mechanism, Part, Record
 from blockwerk.logic.table import Move, Table
-from blockwerk.logic.text import Text
+from blockwerk.logic.text import Text, phrase
 
-_BREACH = Text("duty not met before working {}: {}", "Pflicht vor dem Bedienen von {} verletzt: {}")
-_ALL_STOP = Text("all signals were put to stop", "alle Signale wurden auf Halt gestellt")
-_OVER = Text("over: {}", "behoben: {}")
-_DISCARDED = Text(
-    "the stored state '{}' of {} does not fit the station file any more",
-    "der gespeicherte Zustand „{}“ von {} passt nicht mehr zur Stationsdatei",
-)
-_RESTLESS = Text(
-    "{} never comes to rest, as its condition depends on its own state: mend the station file",
-    "{} kommt nie zur Ruhe, da die Bedingung vom eigenen Zustand abhängt: Stationsdatei berichtigen",
-)
+_BREACH = phrase("duty not met before working {}: {}")
+_ALL_STOP = phrase("all signals were put to stop")
+_OVER = phrase("over: {}")
+_DISCARDED = phrase("the stored state '{}' of {} does not fit the station file any more")
+_RESTLESS = phrase("{} never comes to rest, as its condition depends on its own state: mend the station file")
 _REASSESS = ("position", "line", "wire")  # kinds whose change may explain a lever that moved unseen
 
 

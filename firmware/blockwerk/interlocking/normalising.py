@@ -3,16 +3,11 @@
 from blockwerk.apparatus.field import FieldMechanism
 from blockwerk.apparatus.lever import LeverMechanism
 from blockwerk.interlocking.interlocking import Interlocking
-from blockwerk.logic.text import Text
+from blockwerk.logic.text import Text, phrase
 
-_DONE = Text(
-    "the box was normalised: the operator says that no train is under way",
-    "das Stellwerk wurde in Grundstellung gebracht: laut Wärter ist kein Zug unterwegs",
-)
-_PUT_BACK = Text("put {} back", "{} zurücklegen")
-_WAITS = Text(
-    "{} waits until box {} is normalised too", "{} wartet, bis auch {} in Grundstellung gebracht ist"
-)
+_DONE = phrase("the box was normalised: the operator says that no train is under way")
+_PUT_BACK = phrase("put {} back")
+_WAITS = phrase("{} waits until box {} is normalised too")
 
 
 def normalise(interlocking: Interlocking) -> list[Text]:

@@ -14,14 +14,11 @@ from blockwerk.interlocking.reasons import explain
 from blockwerk.logic.conditions import All, Any, Because, Condition, Is, Not, States, all_of, invert, is_in
 from blockwerk.logic.part import Part
 from blockwerk.logic.table import By, Move
-from blockwerk.logic.text import Text
+from blockwerk.logic.text import Text, phrase
 
 _TRIES = 600  # positions looked at before giving up; a long route needs about 20
 _normal = lru_cache(maxsize=8)(normal_position)
-_RESTLESS = Text(
-    "{} would never come to rest: its condition in the station file depends on its own state",
-    "{} käme nie zur Ruhe: die Bedingung in der Stationsdatei hängt vom eigenen Zustand ab",
-)
+_RESTLESS = phrase("{} would never come to rest: its condition in the station file depends on its own state")
 
 
 class NoWayError(Exception):

@@ -7,11 +7,11 @@ from blockwerk.apparatus.line import Line, Wire
 from blockwerk.interlocking.alternatives import Alternatives
 from blockwerk.logic.conditions import All, Any, Because, Condition, Is, Not, States
 from blockwerk.logic.part import Part
-from blockwerk.logic.text import Text
+from blockwerk.logic.text import Text, phrase
 
 _MOST = 3  # more reasons than this help nobody
-_LOCKED = Text("{} is locked: {}", "{} ist verschlossen: {}")
-_IMPOSSIBLE = Text("nothing in the station file frees it", "die Anlage gibt es nie frei")
+_LOCKED = phrase("{} is locked: {}")
+_IMPOSSIBLE = phrase("nothing in the station file frees it")
 
 
 class Finding(NamedTuple):

@@ -12,13 +12,12 @@ from blockwerk.interlocking.look_ahead import Action, after
 from blockwerk.interlocking.network import RestlessError
 from blockwerk.logic.conditions import States, all_of, is_in
 from blockwerk.logic.part import Frame, Part
-from blockwerk.logic.text import Text
+from blockwerk.logic.text import Text, phrase
 
 _TRIES, _TRIES_PER_LEVER = 30, 4  # positions for one search, which the loop has to wait for
 _SUSPECTS = 8  # levers that are each tried as the only one at fault
-_ACCEPTED = Text(
-    "{} moved while the box could not see; the locking allows it, and the signals stay at stop",
-    "{} wurde unbeobachtet bewegt; der Verschluss erlaubt es, die Signale bleiben auf Halt",
+_ACCEPTED = phrase(
+    "{} moved while the box could not see; the locking allows it, and the signals stay at stop"
 )
 
 

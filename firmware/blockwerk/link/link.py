@@ -11,7 +11,7 @@ from math import ceil, inf
 from blockwerk.interlocking.installation import LinePlan
 from blockwerk.link.frame import FULL, LIVE, VERSION, Decoder, Frame, address, encode, pack, unpack
 from blockwerk.logic.part import Record
-from blockwerk.logic.text import Text
+from blockwerk.logic.text import Text, phrase
 
 TIME_OUT = 2.0
 HEARTBEAT = 0.4
@@ -22,17 +22,11 @@ _COUNTS = 128  # a wire's count wraps here, and so takes one byte
 _OFF, _ON = (0,), (1,)
 _ENVELOPE, _FIELD_BYTES, _WIRE_BYTES = 40, 10, 3  # of a frame, at most, in ordinary use
 
-_OTHER_VERSION = Text(
-    "the other end speaks protocol version {}", "die Gegenstelle spricht Protokollversion {}"
-)
-_LOOPED = Text("it carries this box's own frames back", "sie führt die eigenen Telegramme zurück")
-_STRANGER = Text("it leads to another box or installation", "sie führt zu einem anderen Stellwerk")
-_OTHER_FILE = Text(
-    "the other end has a different station file", "die Gegenstelle hat eine andere Stationsdatei"
-)
-_TOO_SLOW = Text(
-    "it has too many items for {} baud and needs {}", "sie hat zu viele Meldungen für {} Baud und braucht {}"
-)
+_OTHER_VERSION = phrase("the other end speaks protocol version {}")
+_LOOPED = phrase("it carries this box's own frames back")
+_STRANGER = phrase("it leads to another box or installation")
+_OTHER_FILE = phrase("the other end has a different station file")
+_TOO_SLOW = phrase("it has too many items for {} baud and needs {}")
 
 Heard = dict[int, Record] | None  # None: the line has died
 

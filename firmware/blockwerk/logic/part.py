@@ -7,7 +7,7 @@ from typing import Protocol
 from blockwerk.logic.conditions import ALWAYS, Condition, Is, States, all_of
 from blockwerk.logic.effort import spend
 from blockwerk.logic.table import Table
-from blockwerk.logic.text import Text
+from blockwerk.logic.text import Text, phrase
 
 Level = bool | None  # None: the input cannot be trusted
 Memory = dict[str, int]
@@ -91,7 +91,7 @@ class Part:
     def title(self) -> Text:
         if self.owner is not None:
             return self.owner.title
-        name = Text("'{}'", "„{}“").fill(self.label) if self.label else self.local
+        name = phrase("'{}'").fill(self.label) if self.label else self.local
         noun = self.table.noun
         if not noun.en or (not self.label and noun.en.split()[-1] in self.local.split("-")):
             return Text.plain(self.local)

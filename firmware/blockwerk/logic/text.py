@@ -1,10 +1,13 @@
-"""Words for the operator, in English and German."""
+"""Words for the operator, in every language."""
 
 import re
 from collections.abc import Iterable
-from typing import NamedTuple
+from functools import cache
 
-LANGUAGES = ("en", "de")
+from blockwerk.logic.catalogue import translations
+
+# A new one goes last, since a `Text` crosses the control socket as a list.
+LANGUAGES: tuple[str, ...] = ("en", "de")
 # Controls, line separators, overrides of the writing direction, and what UTF-8 or XML cannot hold.
 CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
@@ -21,22 +24,47 @@ def one_line(text: str) -> str:
     return visible(re.sub(r"[\t\n\r]+", " ", text))
 
 
-class Text(NamedTuple):
-    en: str
-    de: str
+class Text(tuple[str, ...]):
+    """The same words in each of `LANGUAGES`, in that order. English stands in for those not given."""
+
+    __slots__ = ()
+
+    def __new__(cls, en: str, *translated: str) -> "Text":
+        return tuple.__new__(cls, (en, *translated, *(en,) * len(LANGUAGES))[: len(LANGUAGES)])
+
+    def __getnewargs__(self) -> tuple[str, ...]:
+        return tuple(self)
 
     @classmethod
     def plain(cls, words: str) -> "Text":
-        return cls(words, words)
+        """What is not translated, such as a name."""
+        return cls(words)
+
+    @property
+    def en(self) -> str:
+        return self[0]
+
+    @property
+    def de(self) -> str:
+        return self[1]
 
     def say(self, language: str) -> str:
-        return self.de if language == "de" else self.en
+        return self[LANGUAGES.index(language) if language in LANGUAGES else 0]
+
+    def by_language(self) -> dict[str, str]:
+        return dict(zip(LANGUAGES, self, strict=True))
 
     def fill(self, *values: object) -> "Text":
         """Fill each `{}`, taking every `Text` in the matching language."""
-        texts = [value if isinstance(value, Text) else Text.plain(str(value)) for value in values]
-        return Text(self.en.format(*(t.en for t in texts)), self.de.format(*(t.de for t in texts)))
+        texts = [value if isinstance(value, Text) else (str(value),) * len(self) for value in values]
+        return Text(*map(str.format, self, *texts))
 
     def join(self, texts: Iterable["Text"]) -> "Text":
         distinct = dict.fromkeys(texts)
-        return Text(self.en.join(t.en for t in distinct), self.de.join(t.de for t in distinct))
+        return Text(*(glue.join(text[n] for text in distinct) for n, glue in enumerate(self)))
+
+
+@cache
+def phrase(english: str, context: str = "") -> Text:
+    """With its translations from the catalogues. A `context` tells two meanings of the same English apart."""
+    return Text(*(translations(language).get((english, context), english) for language in LANGUAGES))

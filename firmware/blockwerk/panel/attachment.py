@@ -8,22 +8,16 @@ from pathlib import Path
 
 from blockwerk.controller.control import HEARTBEAT, socket_address
 from blockwerk.interlocking.installation import Box
-from blockwerk.logic.text import Text
+from blockwerk.logic.text import Text, phrase
 from blockwerk.panel.refusal import RefusalError
 from blockwerk.panel.topics import Message, Topics
 
 _SILENCE = 2.5 * HEARTBEAT
 _RETRY = 0.25
 _LONGEST_ANSWER = 1 << 24
-_ABSENT = Text("the controller of {} does not answer", "die Steuerung von {} antwortet nicht")
-_FORBIDDEN = Text(
-    "the panel's user may not open the socket of {}",
-    "der Benutzer des Pults darf den Socket von {} nicht öffnen",
-)
-_OTHER_FILE = Text(
-    "the controller of {} runs another station file: restart it and the panel",
-    "die Steuerung von {} läuft mit einer anderen Stationsdatei: sie und das Pult neu starten",
-)
+_ABSENT = phrase("the controller of {} does not answer")
+_FORBIDDEN = phrase("the panel's user may not open the socket of {}")
+_OTHER_FILE = phrase("the controller of {} runs another station file: restart it and the panel")
 
 Streams = tuple[asyncio.StreamReader, asyncio.StreamWriter]
 
@@ -81,12 +75,17 @@ class Attachment:
         moved = not states.items() <= self.states.items()
         self.states |= states
         self._topics.post("parts", news["parts"])
-        alarms = {name: Text(*text)._asdict() for name, text in news["alarms"].items()}
+        alarms = {name: Text(*text).by_language() for name, text in news["alarms"].items()}
         self._topics.post(
             "boxes", {self.box.name: {"live": True, "alarms": alarms, "wired": sorted(self.wired)}}
         )
         for heading, subject, text in news["notes"]:
-            note = {"box": self.box.name, "heading": heading, "part": subject, "text": Text(*text)._asdict()}
+            note = {
+                "box": self.box.name,
+                "heading": heading,
+                "part": subject,
+                "text": Text(*text).by_language(),
+            }
             self._topics.announce("notes", {f"{self.box.name} {heading}": note})
         if moved:
             self._changed()
@@ -95,7 +94,7 @@ class Attachment:
         was_live, self.states, self._trouble = self.live, {}, trouble.fill(self.box.label)
         self._hang_up()
         self._topics.post("parts", dict.fromkeys(self.box.parts))
-        self._topics.post("boxes", {self.box.name: {"live": False, "reason": self._trouble._asdict()}})
+        self._topics.post("boxes", {self.box.name: {"live": False, "reason": self._trouble.by_language()}})
         if was_live:
             self._changed()
 

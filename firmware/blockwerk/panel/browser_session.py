@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from aiohttp import WSCloseCode, WSMsgType, web
 
-from blockwerk.logic.text import Text
+from blockwerk.logic.text import phrase
 from blockwerk.panel.admission import Admission, Allowance
 from blockwerk.panel.commands import Command, MalformedError, Order
 from blockwerk.panel.panel import Panel
@@ -19,10 +19,7 @@ _HEARTBEAT = 1.0  # seconds between signs of life to the browser
 _PING = 3.0  # it must answer within half of this
 _STALLED = 5.0
 _PER_SECOND, _BURST, _MOST_WAITING = 30, 60, 40
-_NO_TOKEN = Text(
-    "this browser may only watch: open the link that the panel printed",
-    "dieser Browser darf nur zusehen: den Link öffnen, den das Pult ausgegeben hat",
-)
+_NO_TOKEN = phrase("this browser may only watch: open the link that the panel printed")
 
 
 class BrowserSession:
@@ -92,7 +89,7 @@ class BrowserSession:
                 raise RefusalError(_NO_TOKEN)
             reply = await self._commands[order.choice("do", self._commands)](order) or {}
         except RefusalError as refusal:
-            reply = {"refused": refusal.reason._asdict(), "holders": refusal.holders}
+            reply = {"refused": refusal.reason.by_language(), "holders": refusal.holders}
         except MalformedError as error:
             reply = {"error": str(error)}
         reader.tell("replies", {str(values.get("id", 0)): reply})

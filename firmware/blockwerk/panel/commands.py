@@ -109,13 +109,13 @@ async def _confirm(order: Order) -> None:
 
 async def _normalise(order: Order) -> Message:
     await order.panel.input_path.normalise(box := order.panel.boxes[order.box()])
-    return {"left": [Text(*text)._asdict() for text in (await box.ask("left"))["left"]]}
+    return {"left": [Text(*text).by_language() for text in (await box.ask("left"))["left"]]}
 
 
 async def _handover(order: Order) -> Message:
     answer = await order.panel.boxes[order.box()].ask("handover")
     order.panel.input_path.did(f"handover {order.box()}")
-    return {"text": Text(*answer["text"])._asdict(), "intact": answer["intact"]}
+    return {"text": Text(*answer["text"]).by_language(), "intact": answer["intact"]}
 
 
 async def _note(order: Order) -> None:

@@ -21,8 +21,8 @@ def describe(installation: Installation) -> Message:
     return {
         "format": FORMAT,
         "name": installation.name,
-        "title": installation.title._asdict(),
-        "boxes": {name: {"label": box.label._asdict()} for name, box in installation.boxes.items()},
+        "title": installation.title.by_language(),
+        "boxes": {name: {"label": box.label.by_language()} for name, box in installation.boxes.items()},
         "parts": {
             name: _part(part) | {"drawing": drawing[name]}
             for name, part in installation.parts.items()
@@ -37,15 +37,15 @@ def _part(part: Part) -> Message:
     return {
         "box": part.box,
         "kind": part.table.kind,
-        "title": part.title._asdict(),
-        "states": {state: says.fill(part.title)._asdict() for state, says in part.table.says.items()},
+        "title": part.title.by_language(),
+        "states": {state: says.fill(part.title).by_language() for state, says in part.table.says.items()},
     }
 
 
 def _route(installation: Installation, route: Route) -> Message:
     return {
         "box": route.box,
-        "label": route.label and route.label._asdict(),
+        "label": route.label and route.label.by_language(),
         "signals": list(route.signals),
         "leftwards": not rightwards(installation.tracks, route),
         "way": [stretch.name for stretch in route.way],

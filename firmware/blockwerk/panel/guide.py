@@ -129,7 +129,7 @@ class Guide:
             "route": self.route and self.route.name,
             "phase": self.route and phase,
             "steps": [_step(action) for action in actions],
-            "reason": reason and reason._asdict(),
+            "reason": reason and reason.by_language(),
             "fresh": self.fresh or None,
         }
         self._topics.post("guide", shown)

@@ -12,7 +12,7 @@ from blockwerk.apparatus.points import SIDES
 from blockwerk.interlocking.installation import Installation
 from blockwerk.logic.conditions import States
 from blockwerk.logic.part import Part
-from blockwerk.logic.text import Text
+from blockwerk.logic.text import phrase
 from blockwerk.panel.attachment import Attachment
 from blockwerk.panel.input_path import InputPath
 from blockwerk.panel.refusal import RefusalError, check
@@ -28,9 +28,9 @@ KEYS = {
     "bell": ("reset", "reset"),
 }
 _GLANCE, _PATIENCE = 0.01, 1.0  # seconds, in waiting for a lever to be accepted
-_ELSEWHERE = Text("{} is not attached to this panel", "{} ist nicht an dieses Pult angeschlossen")
-_WIRED = Text("{} is wired: work the real one", "{} ist verdrahtet: am Apparat selbst bedienen")
-_NOT_MOVED = Text("{} has not moved", "{} hat sich nicht bewegt")
+_ELSEWHERE = phrase("{} is not attached to this panel")
+_WIRED = phrase("{} is wired: work the real one")
+_NOT_MOVED = phrase("{} has not moved")
 
 
 @dataclass

@@ -10,6 +10,8 @@ from pathlib import Path
 from aiohttp import WSCloseCode, web
 from aiohttp.typedefs import Handler
 
+from blockwerk.logic.catalogue import translations
+from blockwerk.logic.text import LANGUAGES
 from blockwerk.panel.admission import Admission, Allowance
 from blockwerk.panel.browser_session import BrowserSession
 from blockwerk.panel.commands import Command
@@ -49,6 +51,7 @@ class Server:
                 web.get("/", self._page),
                 web.get("/api/installation", self._installation),
                 web.get("/api/logbook/{box}", self._logbook),
+                web.get("/api/words", self._words),
                 web.get("/api/live", self._live),
                 web.get("/static/{name:.*}", self._static),
             ]
@@ -79,6 +82,16 @@ class Server:
     async def _installation(self, request: web.Request) -> web.StreamResponse:
         return web.json_response(text=self._description)
 
+    async def _words(self, request: web.Request) -> web.StreamResponse:
+        return web.json_response(
+            {
+                language: {
+                    en: words for (en, context), words in translations(language).items() if not context
+                }
+                for language in LANGUAGES
+            }
+        )
+
     async def _logbook(self, request: web.Request) -> web.StreamResponse:
         box = self._panel.boxes.get(request.match_info["box"])
         if box is None:
@@ -90,7 +103,7 @@ class Server:
             raise web.HTTPServiceUnavailable(text="The logbook cannot be read.\n") from None
         return web.json_response(
             [
-                {"time": time, "heading": note.heading, "part": note.subject, "text": note.text._asdict()}
+                {"time": time, "heading": note.heading, "part": note.subject, "text": note.text.by_language()}
                 for time, note in entries[-_LOGBOOK_ENTRIES:]
             ]
         )

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from blockwerk.logic.effort import Effort, ExhaustedError, spend
-from blockwerk.logic.text import Text, one_line
+from blockwerk.logic.text import LANGUAGES, Text, one_line
 from blockwerk.reading import limits
 from blockwerk.reading.keys import Keys, keyword, seconds
 from blockwerk.reading.locate import KeyPath, locate
@@ -193,12 +193,12 @@ class Entry:
         return (seconds(self.values[key]) or 0.0) if key in self else default
 
     def label(self, key: str, name: str = "") -> Text | None:
-        """With only the German inscription given, English messages keep to the `name`."""
+        """A language that is not given has the English, or else the `name`, or else one that is given."""
         value = self.values.get(key)
         if isinstance(value, dict):
             value = {language.lower(): text for language, text in value.items()}
-            value.setdefault("en", name)
-            return Text(*(self._words(value.get(a) or value[b]) for a, b in (("en", "de"), ("de", "en"))))
+            otherwise = value.get("en") or name or next(iter(value.values()))
+            return Text(*(self._words(value.get(language, otherwise)) for language in LANGUAGES))
         return None if value is None else Text.plain(self._words(value))
 
     def _words(self, text: str) -> str:

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from blockwerk.logic.text import LANGUAGES
+
 _DURATION = re.compile(r"(\d{1,7}(?:\.\d{1,6})?) ?(ms|s)")
 _LARGEST = 10_000_000
 NAME = re.compile(r"\w(?:[\w-]{0,62}\w)?")
@@ -48,7 +50,7 @@ def _whole(value: object) -> bool:
 
 def _label(value: object) -> bool:
     if isinstance(value, dict) and _table_of(_string)(value):
-        return sorted(map(str.lower, value)) in (["de"], ["en"], ["de", "en"])
+        return len(set(map(str.lower, value)).intersection(LANGUAGES)) == len(value)
     return _string(value)
 
 
@@ -56,7 +58,7 @@ _TEXT: Schema = {"type": "string", "pattern": r"\S"}
 _TEXTS: Schema = {"anyOf": [_TEXT, {"type": "array", "items": _TEXT, "minItems": 1}]}
 _NUMBER: Schema = {"type": "integer", "minimum": 0, "maximum": _LARGEST}
 _FILLED: Schema = {"type": "object", "minProperties": 1}
-_LANGUAGES: Schema = {**_FILLED, "properties": {"en": _TEXT, "de": _TEXT}, "additionalProperties": False}
+_LANGUAGES: Schema = {**_FILLED, "properties": dict.fromkeys(LANGUAGES, _TEXT), "additionalProperties": False}
 
 STRING = Type("a text", _string, _TEXT)
 STRINGS = Type("a text or a list of texts", _strings, _TEXTS)

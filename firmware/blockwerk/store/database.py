@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from blockwerk.interlocking.interlocking import Note
 from blockwerk.interlocking.stored import Kept
-from blockwerk.logic.text import Text, visible
+from blockwerk.logic.text import LANGUAGES, Text, visible
 from blockwerk.store.failures import cure, failure, lacks_index
 
 FORMAT = 1
@@ -31,6 +31,13 @@ CREATE TABLE logbook (
     subject TEXT NOT NULL, en TEXT NOT NULL, de TEXT NOT NULL, UNIQUE (heading, serial)
 );
 """
+# Languages after the second stand apart, so that the file is still of format 1 to a Blockwerk without them.
+_TRANSLATIONS = (
+    "CREATE TABLE IF NOT EXISTS translations (entry INTEGER, language TEXT, words TEXT NOT NULL,"
+    " PRIMARY KEY (entry, language)) WITHOUT ROWID",
+    "CREATE TRIGGER IF NOT EXISTS forget AFTER DELETE ON logbook"
+    " BEGIN DELETE FROM translations WHERE entry = old.id; END",
+)
 
 
 class StoreError(Exception):
@@ -110,8 +117,23 @@ def read_logbook(folder: Path) -> list[Entry]:
     except OSError as error:
         raise StoreError(failure(folder / FILE, error, writing=False)) from None
     with _reading(folder / FILE) as connection:
-        rows = connection.execute("SELECT time, heading, subject, en, de FROM logbook ORDER BY id")
+        columns = "time, heading, subject, en, de"
+        further = LANGUAGES[2:] if _has_translations(connection) else ()
+        translated = ", coalesce((SELECT words FROM translations WHERE entry = id AND language = ?), en)"
+        query = f"SELECT {columns}{translated * len(further)} FROM logbook ORDER BY id"
+        rows = connection.execute(query, further)
         return [Entry(time, Note(heading, subject, Text(*text))) for time, heading, subject, *text in rows]
+
+
+def _has_translations(connection: sqlite3.Connection) -> bool:
+    return bool(connection.execute("SELECT 1 FROM sqlite_master WHERE name = 'translations'").fetchone())
+
+
+def _write_translations(connection: sqlite3.Connection, entry: int | None, text: Text) -> None:
+    for language, words in list(text.by_language().items())[2:]:
+        for statement in _TRANSLATIONS:
+            connection.execute(statement)
+        connection.execute("REPLACE INTO translations VALUES (?, ?, ?)", (entry, language, visible(words)))
 
 
 class Database:
@@ -185,8 +207,9 @@ class Database:
             for time, (heading, subject, words) in entries:
                 query = "SELECT coalesce(max(serial), 0) + 1 FROM logbook WHERE heading = ?"
                 serial = connection.execute(query, (heading,)).fetchone()[0]
-                row = (time, heading, serial, *map(visible, (subject, *words)))
-                connection.execute("INSERT INTO logbook VALUES (NULL, ?, ?, ?, ?, ?, ?)", row)
+                row = (time, heading, serial, *map(visible, (subject, words.en, words.de)))
+                added = connection.execute("INSERT INTO logbook VALUES (NULL, ?, ?, ?, ?, ?, ?)", row)
+                _write_translations(connection, added.lastrowid, words)
                 query = "DELETE FROM logbook WHERE heading = ? AND serial <= ?"
                 connection.execute(query, (heading, serial - ENTRIES_PER_HEADING))
 

@@ -6,18 +6,18 @@ from functools import reduce
 from itertools import compress
 from operator import or_
 
-from blockwerk.logic.text import Text
+from blockwerk.logic.text import phrase
 
 HEADINGS = {
-    "route": Text("route", "Fahrstrasse"),
-    "signal": Text("signal", "Signal"),
-    "aspect": Text("aspect", "Fahrbegriff"),
-    "excludes": Text("excludes", "Ausschlüsse"),
-    "description": Text("description", "Beschreibung"),
+    "route": phrase("route"),
+    "signal": phrase("signal"),
+    "aspect": phrase("aspect"),
+    "excludes": phrase("excludes"),
+    "description": phrase("description"),
 }
-NO_SIGNAL = Text("none", "keines")
-LOCKING = Text("Locking table", "Verschlusstabelle")
-SIMULTANEOUS = Text("Simultaneous moves", "Gleichzeitige Fahrten")
+NO_SIGNAL = phrase("none")
+LOCKING = phrase("Locking table")
+SIMULTANEOUS = phrase("Simultaneous moves")
 
 
 def among(names: list[str], bits: int) -> Iterator[str]:

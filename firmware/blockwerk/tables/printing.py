@@ -9,17 +9,14 @@ from operator import call
 from typing import NamedTuple
 
 from blockwerk.interlocking.installation import Installation
-from blockwerk.logic.text import Text
+from blockwerk.logic.text import Text, phrase
 from blockwerk.tables.model import HEADINGS, LOCKING, SIMULTANEOUS, RouteTable, Row
 
 TOGETHER, APART, ITSELF = "o", "x", "\\"
-_PROTECTED = Text("protected by", "Schutz")
-_MANY = Text("{} routes", "{} Fahrstrassen")
-_SIGNS = Text("+ normal, - reversed", "+ Grundstellung, - umgestellt")
-_MARKS = Text(
-    "o may stand together, x may not. The block and further conditions can forbid more.",
-    "o zugleich möglich, x ausgeschlossen. Der Block und weitere Bedingungen können mehr verbieten.",
-)
+_PROTECTED = phrase("protected by")
+_MANY = phrase("{} routes")
+_SIGNS = phrase("+ normal, - reversed")
+_MARKS = phrase("o may stand together, x may not. The block and further conditions can forbid more.")
 _LISTED = 8  # more exclusions than these are easier to read off the simultaneous moves
 _UNWRAPPED = 64  # characters of a cell
 _ACROSS = 48  # columns of signs that fit on a sheet of A4

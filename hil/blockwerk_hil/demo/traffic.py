@@ -6,7 +6,7 @@ from functools import partial
 from itertools import count
 
 from blockwerk.interlocking.installation import Route
-from blockwerk.logic.text import Text
+from blockwerk.logic.text import phrase
 from blockwerk.panel.panel import Panel
 from blockwerk.panel.refusal import RefusalError
 from blockwerk.panel.ways import onward
@@ -14,8 +14,8 @@ from blockwerk_hil.demo.simulated_inputs import SimulatedInputs
 from blockwerk_hil.demo.train import VEHICLES, Train
 
 _TICK, _STRIDE = 0.05, 3.0  # seconds and metres; a busy machine slows a train, and never makes it jump
-_NOT_CLEAR = Text("the train waits: route {} is not clear", "der Zug wartet: Fahrstrasse {} ist nicht frei")
-_OCCUPIED = Text("the train waits: {} is occupied", "der Zug wartet: {} ist besetzt")
+_NOT_CLEAR = phrase("the train waits: route {} is not clear")
+_OCCUPIED = phrase("the train waits: {} is occupied")
 
 
 class Traffic:

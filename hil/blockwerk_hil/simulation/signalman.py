@@ -8,14 +8,14 @@ from blockwerk.apparatus.key import UNBROKEN
 from blockwerk.apparatus.lever import PART_WAY, Lever
 from blockwerk.interlocking.reasons import obstacle
 from blockwerk.logic.part import Part
-from blockwerk.logic.text import Text
+from blockwerk.logic.text import Text, phrase
 from blockwerk_hil.outcome import RefusedError
 from blockwerk_hil.simulation.world import World
 
 _HALF_TURN = 0.015
 _RING_TURNS = 5
-_HELD = Text("{} is held by its lock", "{} wird von seiner Sperre gehalten")
-_SILENT_PARTNER = Text("the other box does not answer", "die Gegenstelle antwortet nicht")
+_HELD = phrase("{} is held by its lock")
+_SILENT_PARTNER = phrase("the other box does not answer")
 
 
 class Signalman:

@@ -7,7 +7,7 @@ from math import inf
 from blockwerk.controller.debounce import QUIET
 from blockwerk.interlocking.installation import Installation
 from blockwerk.interlocking.interlocking import Note
-from blockwerk.logic.text import Text
+from blockwerk.logic.text import Text, phrase
 from blockwerk.wiring.model import PI, Wiring
 from blockwerk_hil.benches.interface import Stand
 from blockwerk_hil.outcome import RefusedError, StepError
@@ -16,7 +16,7 @@ from blockwerk_hil.simulation.loads import Loads
 _GLANCE = 0.02
 _PATIENCE = 30.0  # seconds for everything to settle
 _TRAVEL, _GLOW = 0.3, 0.01  # how long points and arms take to move, and lamps to light
-_OFF = Text("{} has no power", "{} hat keinen Strom")
+_OFF = phrase("{} has no power")
 
 
 def box_of(name: str) -> str:

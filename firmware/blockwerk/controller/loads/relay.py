@@ -4,21 +4,15 @@ from math import inf
 
 from blockwerk.controller.loads.load import Drive, Load
 from blockwerk.logic.part import Level
-from blockwerk.logic.text import Text
+from blockwerk.logic.text import phrase
 from blockwerk.wiring.chips import Pin
 from blockwerk.wiring.model import OutputPin, Readback
 
 # The fault itself puts a signal to stop, and a relay that would not pick up then agrees again.
 _SHOWN = 5.0
 _STUCK = {
-    True: Text(
-        "the relay of {} on {} has not switched off, says its contact on {}",
-        "das Relais von {} an {} hat nicht ausgeschaltet, meldet sein Kontakt an {}",
-    ),
-    False: Text(
-        "the relay of {} on {} has not switched on, says its contact on {}",
-        "das Relais von {} an {} hat nicht eingeschaltet, meldet sein Kontakt an {}",
-    ),
+    True: phrase("the relay of {} on {} has not switched off, says its contact on {}"),
+    False: phrase("the relay of {} on {} has not switched on, says its contact on {}"),
 }
 
 

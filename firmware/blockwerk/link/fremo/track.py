@@ -8,25 +8,18 @@ from blockwerk.link.fremo.channel import Channel, Event, News
 from blockwerk.link.fremo.messages import Message, acknowledgement, packet
 from blockwerk.link.fremo.pair_faults import ADVICE, Doubt
 from blockwerk.link.fremo.partner import Deed, Partner
-from blockwerk.logic.text import Text
+from blockwerk.logic.text import Text, phrase
 
 ANSWER = 0.5  # for a request to be answered; and after a hand-over, in which another has crossed it
 GREETING = 3.0  # a reconnected peer may send the permission every 2 s without giving up its own
 
-_ASKED = Text("the neighbour asks for {}", "der Nachbar bittet um {}")
-_STRAY = Text(
-    "{}: a Rückblock came for no train, and was ignored",
-    "{}: ein Rückblock kam für keinen Zug und wurde verworfen",
-)
-_UNTIMELY = Text(
+_ASKED = phrase("the neighbour asks for {}")
+_STRAY = phrase("{}: a Rückblock came for no train, and was ignored")
+_UNTIMELY = phrase(
     "{}: the permission came while the line was in use, just connected or being handed over, and was "
-    "ignored. If the neighbour has given it up, it must be handed over again",
-    "{}: die Erlaubnis kam, als die Strecke belegt, eben verbunden oder in Abgabe war, und wurde verworfen. "
-    "Hat der Nachbar sie abgegeben, muss er es wiederholen",
+    "ignored. If the neighbour has given it up, it must be handed over again"
 )
-_ANNOUNCED = Text(
-    "{} gets no current: a train has been announced", "{} erhält keinen Strom: ein Zug ist vorgeblockt"
-)
+_ANNOUNCED = phrase("{} gets no current: a train has been announced")
 
 
 class TrackBlock:

@@ -1,6 +1,5 @@
 // One signal box: its name, lines and alarms, and its apparatus on shelves.
 
-import { get, stateOf, watch } from "./topics.js";
 import { latch } from "./demo.js";
 import { button, html, refill } from "./dom.js";
 import { installation, offers } from "./installation.js";
@@ -8,6 +7,7 @@ import { logbook } from "./logbook.js";
 import { normalising } from "./normalising.js";
 import { command } from "./notice.js";
 import { shelves } from "./parts/shelves.js";
+import { get, stateOf, watch } from "./topics.js";
 import { say, sentence, word } from "./words.js";
 
 const LEAST_WIDTH = 460;
@@ -24,7 +24,7 @@ function lineLamp(part) {
 
 function alarms(box) {
   const list = html("ul", { class: "alarms", "aria-live": "assertive" });
-  const confirm = () => button(word("confirm"), () => command({ do: "confirm", box }));
+  const confirm = () => button(word("Confirm the position"), () => command({ do: "confirm", box }));
   const line = ([name, text]) => html("li", {}, sentence(say(text)), name === `${box}.position` && confirm());
   watch([`boxes ${box}`], () => refill(list, Object.entries(get("boxes", box)?.alarms ?? {}).map(line)));
   return list;
@@ -38,10 +38,10 @@ function veil(box, room) {
     room.inert = !live;
     const content = get("unpowered", box)
       ? [
-          html("strong", {}, word("noPower")),
-          button(word("powerOn"), () => command({ do: "power", box, on: true })),
+          html("strong", {}, word("No power")),
+          button(word("Switch on"), () => command({ do: "power", box, on: true })),
         ]
-      : [html("strong", {}, word("lost")), sentence(say(reason))];
+      : [html("strong", {}, word("No connection")), sentence(say(reason))];
     refill(element, html("p", {}, content));
   });
   return element;
@@ -55,7 +55,7 @@ export function signalBox(box) {
     { class: "heading" },
     html("h2", {}, say(installation.boxes[box].label)),
     html("ul", { class: "lines" }, parts.filter((part) => part.kind === "line").map(lineLamp)),
-    offers("staff") && latch(word("staff"), "staffed", box, (on) => ({ do: "staff", box, on })),
+    offers("staff") && latch(word("Simulated signalman"), "staffed", box, (on) => ({ do: "staff", box, on })),
     logbook(box),
     normalising(box),
   );

@@ -1,10 +1,10 @@
 // What only the demo can do: trains, faults, and saving it all as a scenario.
 
-import { entries, get, watch } from "./topics.js";
 import { dialog } from "./dialog.js";
 import { button, html, refill } from "./dom.js";
 import { installation } from "./installation.js";
 import { command } from "./notice.js";
+import { entries, get, watch } from "./topics.js";
 import { say, word } from "./words.js";
 
 const WATCHERS = new Set(["contact", "section", "sensor"]);
@@ -41,14 +41,17 @@ function trains(close) {
     html(
       "div",
       { class: "row" },
-      button(word("trainOver", routeName(route)), give({ do: "train", route })),
-      button(word("loseWagon"), give({ do: "train", route, lose_wagon: true })),
+      button(word("Send a train: {}", routeName(route)), give({ do: "train", route })),
+      button(word("…and lose a wagon"), give({ do: "train", route, lose_wagon: true })),
     );
   watch(["routes"], () => {
     const clear = entries("routes").filter(([, standing]) => standing === "clear");
-    refill(list, clear.length ? clear.map(offer) : html("p", {}, word("noneClear")));
+    refill(list, clear.length ? clear.map(offer) : html("p", {}, word("No route is clear for a train.")));
   });
-  const shunt = [button(word("fetch"), give({ do: "fetch" })), button(word("lift"), give({ do: "lift" }))];
+  const shunt = [
+    button(word("Fetch the lost wagon"), give({ do: "fetch" })),
+    button(word("Lift standing vehicles off the rails"), give({ do: "lift" })),
+  ];
   return [list, html("div", { class: "row" }, shunt)];
 }
 
@@ -57,17 +60,17 @@ function faults() {
   if (!inputs.length) return null;
   const choice = html(
     "select",
-    { "aria-label": word("faults") },
+    { "aria-label": word("Contacts and detectors") },
     inputs.map((part) => html("option", {}, part.name)),
   );
-  const cause = (fault) => button(word(fault), () => command({ do: "fault", input: choice.value, fault }));
+  const cause = (fault, label) => button(label, () => command({ do: "fault", input: choice.value, fault }));
   const repair = ([input]) =>
-    button(word("repair", input), () => command({ do: "fault", input, fault: "repair" }));
+    button(word("Repair {}", input), () => command({ do: "fault", input, fault: "repair" }));
   const standing = html("div", { class: "row" });
   watch(["faults"], () => refill(standing, entries("faults").map(repair)));
   return [
-    html("h3", {}, word("faults")),
-    html("div", { class: "row" }, choice, cause("fail"), cause("jam")),
+    html("h3", {}, word("Contacts and detectors")),
+    html("div", { class: "row" }, choice, cause("fail", word("Stuck off")), cause("jam", word("Stuck on"))),
     standing,
   ];
 }
@@ -83,14 +86,14 @@ export function demoDialog() {
     latch(label(box), "unpowered", box, (off) => ({ do: "power", box, on: !off })),
   );
   const element = dialog(
-    word("demo"),
-    html("h3", {}, word("trains")),
+    word("Trains and faults"),
+    html("h3", {}, word("Trains")),
     trains(() => element.close()),
-    lines.length > 0 && [html("h3", {}, word("cutLines")), html("div", { class: "row harm" }, lines)],
-    html("h3", {}, word("cutPower")),
+    lines.length > 0 && [html("h3", {}, word("Cut a line")), html("div", { class: "row harm" }, lines)],
+    html("h3", {}, word("Pull the power")),
     html("div", { class: "row harm" }, supplies),
     faults(),
-    html("div", { class: "row last" }, button(word("save"), save)),
+    html("div", { class: "row last" }, button(word("Save as a scenario"), save)),
   );
   return element;
 }

@@ -2,7 +2,7 @@ import { button, html } from "./dom.js";
 import { word } from "./words.js";
 
 export function dialog(title, ...content) {
-  const close = button(word("close"), () => element.close());
+  const close = button(word("Close"), () => element.close());
   const element = html(
     "dialog",
     { "aria-label": title, onclick: (event) => event.target === element && element.close() },

@@ -1,15 +1,27 @@
 // The bar that leads through a route, one move at a time.
 
-import { entries, get, watch } from "./topics.js";
 import { routeName } from "./demo.js";
 import { button, html, refill } from "./dom.js";
 import { installation, offers } from "./installation.js";
 import { mark, reveal } from "./marks.js";
 import { command } from "./notice.js";
 import { isSwitch } from "./parts/shelves.js";
+import { entries, get, watch } from "./topics.js";
 import { say, word } from "./words.js";
 
-const LEVERS = { points: "points", signal: "signal", route: "routeLever" };
+const LEVERS = {
+  points: (name) => word("points lever {}", name),
+  signal: (name) => word("signal lever {}", name),
+  route: (name) => word("route lever {}", name),
+};
+const VERBS = {
+  restore: (title) => word("Put {} back", title),
+  press: (title) => word("Press {}", title),
+  block: (title) => word("Block {}", title),
+  reset: (title) => word("Raise the flap of {}", title),
+  take: (title) => word("Take the key out of {}", title),
+  insert: (title) => word("Put the key into {}", title),
+};
 const FORESEEN = 3;
 const MOST_ONWARD = 2;
 
@@ -17,21 +29,29 @@ const choose = (route, phase = "set") => command({ do: "guide", route, phase });
 const verbOf = ({ step }) => step.split(" ")[0];
 const main = (label, onclick) => button(label, onclick, { class: "main" });
 
+function titleOf(part) {
+  const name = say(part.title);
+  if (part.kind !== "lever") return name;
+  return isSwitch(part) ? word("switch {}", name) : (LEVERS[part.job]?.(name) ?? word("lever {}", name));
+}
+
 function instruction(step) {
   const part = installation.parts[step.part];
-  const turned = part.kind === "lever" && isSwitch(part);
-  const noun = turned ? "switch" : (LEVERS[part.job] ?? "lever");
-  const title = part.kind === "lever" ? word(noun, say(part.title)) : say(part.title);
-  if (verbOf(step) !== "pull") return word(verbOf(step), title);
-  return step.to === "reversed" ? word(turned ? "turn" : "pull", title) : word("pullTo", title, step.to);
+  const title = titleOf(part);
+  if (verbOf(step) !== "pull") return VERBS[verbOf(step)](title);
+  if (step.to !== "reversed") return word("Put {} to {}", title, step.to);
+  return part.kind === "lever" && isSwitch(part) ? word("Turn {}", title) : word("Pull {}", title);
 }
 
 function nextStep([step, ...later], phase) {
   const box = say(installation.boxes[installation.parts[step.part].box].label);
   const more = later.slice(0, FORESEEN).map(instruction).join(" · ") + (later.length > FORESEEN ? " …" : "");
-  const hint = verbOf(step) === "block" ? word("blockHow") : more && word("afterwards", more);
+  const hint =
+    verbOf(step) === "block"
+      ? word("Press its key, then hold or turn the crank until the window has changed colour.")
+      : more && word("Then: {}", more);
   return [
-    html("span", { class: "where" }, phase === "finish" && html("small", {}, word("afterTrain")), box),
+    html("span", { class: "where" }, phase === "finish" && html("small", {}, word("After the train")), box),
     html("p", {}, html("strong", {}, instruction(step)), html("small", {}, hint)),
   ];
 }
@@ -50,30 +70,37 @@ function onward(route) {
   );
   return (waiting ? names : [])
     .slice(0, MOST_ONWARD)
-    .map((name) => main(word("onward", routeName(name)), () => choose(name)));
+    .map((name) => main(word("Onward: {}", routeName(name)), () => choose(name)));
 }
 
 function advice({ route, phase, steps, reason }) {
   const plain = (words) => html("p", {}, words);
   if (!route)
-    return [plain(word("welcome")), main(word("begin", routeName(firstRoute())), () => choose(firstRoute()))];
+    return [
+      plain(word("Choose a route, and the panel shows each move.")),
+      main(word("Begin: {}", routeName(firstRoute())), () => choose(firstRoute())),
+    ];
   if (steps?.length) return nextStep(steps, phase);
   if (reason) {
     const again = phase === "finish" && offers("fetch") && entries("trains").some(([, train]) => train.lost);
     return [
-      plain(word(phase === "finish" ? "stillHeld" : "noWay", say(reason))),
-      again && button(word("fetch"), () => command({ do: "fetch" })),
+      plain(
+        phase === "finish"
+          ? word("The route is still held: {}.", say(reason))
+          : word("This route cannot be set now: {}.", say(reason)),
+      ),
+      again && button(word("Fetch the lost wagon"), () => command({ do: "fetch" })),
     ];
   }
   if (phase === "clear") {
     const send = (lose) => () => command({ do: "train", route, lose_wagon: lose });
     const choices = offers("train")
-      ? [main(word("sendTrain"), send(false)), button(word("loseWagon"), send(true))]
-      : main(word("passed"), () => choose(route, "finish"));
-    return [plain(word("clear")), choices];
+      ? [main(word("Send the train"), send(false)), button(word("…and lose a wagon"), send(true))]
+      : main(word("The train has passed"), () => choose(route, "finish"));
+    return [plain(word("The way is clear.")), choices];
   }
-  if (phase === "done") return [plain(word("done")), onward(route)];
-  return plain(word(phase === "run" ? "run" : "thinking"));
+  if (phase === "done") return [plain(word("Done. The route is back to normal.")), onward(route)];
+  return plain(phase === "run" ? word("The train is running.") : "…");
 }
 
 function routeChoice() {
@@ -91,8 +118,8 @@ function routeChoice() {
   const onchange = (event) => choose(event.target.value || null);
   return html(
     "select",
-    { "aria-label": word("route"), onchange },
-    html("option", { value: "" }, word("choose")),
+    { "aria-label": word("Route"), onchange },
+    html("option", { value: "" }, word("Choose a route…")),
     groups,
   );
 }

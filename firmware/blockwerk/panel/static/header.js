@@ -1,12 +1,12 @@
 // The top bar: the title, which boxes are shown, and the button that stops everything.
 
-import { get, watch } from "./topics.js";
 import { demoDialog } from "./demo.js";
 import { button, html } from "./dom.js";
 import { installation, offers } from "./installation.js";
 import { command } from "./notice.js";
 import { soundOn, switchSound } from "./sound.js";
-import { say, switchLanguage, word } from "./words.js";
+import { get, watch } from "./topics.js";
+import { nextLanguageName, say, switchLanguage, word } from "./words.js";
 
 /** The box that this browser is limited to, if any. It is in the address, so that it can be bookmarked. */
 export function ownBox() {
@@ -29,8 +29,8 @@ function boxChoice(redraw) {
   };
   return html(
     "select",
-    { id: "shown", "aria-label": word("shown"), onchange },
-    option("", word("allBoxes")),
+    { id: "shown", "aria-label": word("Boxes shown"), onchange },
+    option("", word("All boxes")),
     installation.attached.map((box) => option(box, say(installation.boxes[box].label))),
   );
 }
@@ -52,14 +52,14 @@ function trouble() {
       return box && (!box.live || Object.keys(box.alarms).length > 0);
     });
   const show = () => document.querySelector(`[data-box="${CSS.escape(troubled()[0])}"]`).scrollIntoView();
-  const element = button("⚠", show, { id: "trouble", "aria-label": word("trouble") });
+  const element = button("⚠", show, { id: "trouble", "aria-label": word("Go to a box that is in trouble") });
   watch(["boxes"], () => element.toggleAttribute("hidden", troubled().length === 0));
   return element;
 }
 
 export function header(redraw) {
   const { classList } = document.body;
-  const watching = html("span", { class: "watching" }, word("onlyWatching"));
+  const watching = html("span", { class: "watching" }, word("Watching only"));
   watch(["you"], () => watching.toggleAttribute("hidden", get("you", "admitted") !== false));
   const translate = () => {
     switchLanguage();
@@ -74,15 +74,15 @@ export function header(redraw) {
     watching,
     trouble(),
     installation.attached.length > 1 && boxChoice(redraw),
-    demo && [button(word("demo"), () => demo.showModal(), { id: "demo" }), demo],
+    demo && [button(word("Trains and faults"), () => demo.showModal(), { id: "demo" }), demo],
     installation.diagram &&
       toggle(
-        word("diagram"),
+        word("Tracks"),
         () => !classList.contains("no-diagram"),
         () => classList.toggle("no-diagram"),
       ),
-    toggle(word("sound"), () => soundOn, switchSound),
-    button(word("otherLanguage"), translate, { id: "language" }),
-    button(word("stopAll"), () => command({ do: "stop" }), { id: "stop" }),
+    toggle(word("Sound"), () => soundOn, switchSound),
+    button(nextLanguageName(), translate, { id: "language" }),
+    button(word("All signals to stop"), () => command({ do: "stop" }), { id: "stop" }),
   );
 }

@@ -1,10 +1,10 @@
 // A box's logbook, where the operator also writes and hands over the shift.
 
-import { watch } from "./topics.js";
 import { dialog } from "./dialog.js";
 import { button, html, refill } from "./dom.js";
 import { installation } from "./installation.js";
 import { command } from "./notice.js";
+import { watch } from "./topics.js";
 import { language, say, sentence, word } from "./words.js";
 
 const TO_DISK = 300; // an entry is announced a moment before it can be read back
@@ -22,8 +22,8 @@ function line({ time, heading, text }) {
 
 export function logbook(box) {
   const list = html("ol", { class: "logbook" });
-  const entry = html("input", { maxlength: 1000, required: true, "aria-label": word("entry") });
-  entry.placeholder = word("entry");
+  const entry = html("input", { maxlength: 1000, required: true, "aria-label": word("Your entry") });
+  entry.placeholder = word("Your entry");
   let timer = 0;
 
   async function read() {
@@ -31,7 +31,7 @@ export function logbook(box) {
       const lines = await (await fetch(`api/logbook/${encodeURIComponent(box)}`)).json();
       refill(list, lines.reverse().map(line));
     } catch {
-      refill(list, html("li", {}, word("emptyLogbook")));
+      refill(list, html("li", {}, word("The logbook cannot be read.")));
     }
   }
 
@@ -46,13 +46,13 @@ export function logbook(box) {
   }
 
   const element = dialog(
-    `${word("logbook")}: ${say(installation.boxes[box].label)}`,
+    `${word("Logbook")}: ${say(installation.boxes[box].label)}`,
     html(
       "form",
       { class: "row", onsubmit },
       entry,
-      html("button", { type: "submit" }, word("write")),
-      button(word("handover"), () => give({ do: "handover" })),
+      html("button", { type: "submit" }, word("Write")),
+      button(word("Change of shift: record the seals"), () => give({ do: "handover" })),
     ),
     list,
   );
@@ -64,5 +64,5 @@ export function logbook(box) {
     element.showModal();
     read();
   };
-  return [button(word("logbook"), open), element];
+  return [button(word("Logbook"), open), element];
 }

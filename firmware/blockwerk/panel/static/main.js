@@ -1,6 +1,5 @@
 // Draws the page, and draws it again when the language or the choice of boxes changes.
 
-import { forgetWatchers, get, watch } from "./topics.js";
 import { signalBox } from "./box.js";
 import { connect } from "./connection.js";
 import { diagram } from "./diagram/diagram.js";
@@ -11,6 +10,7 @@ import { header, ownBox } from "./header.js";
 import { installation, load } from "./installation.js";
 import { notice } from "./notice.js";
 import { materials } from "./parts/materials.js";
+import { forgetWatchers, get, watch } from "./topics.js";
 import { language, say, word } from "./words.js";
 
 const sizes = new ResizeObserver(fit);
@@ -19,7 +19,12 @@ function lossOfConnection(page) {
   const veil = html(
     "div",
     { id: "lost", role: "alert" },
-    html("p", {}, html("strong", {}, word("lost")), word("lostDetail")),
+    html(
+      "p",
+      {},
+      html("strong", {}, word("No connection")),
+      word("Nothing here is live, and nothing can be worked. Trying again…"),
+    ),
   );
   watch(["you"], () => {
     const connected = get("you", "admitted") !== undefined;

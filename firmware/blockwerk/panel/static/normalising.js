@@ -8,21 +8,27 @@ import { say, sentence, word } from "./words.js";
 
 export function normalising(box) {
   const content = html("div", { class: "normalising", "aria-live": "polite" });
-  const element = dialog(`${word("normalise")}: ${say(installation.boxes[box].label)}`, content);
+  const element = dialog(`${word("Normalise")}: ${say(installation.boxes[box].label)}`, content);
 
   async function normalise() {
-    refill(content, html("p", {}, word("thinking")));
+    refill(content, html("p", {}, "…"));
     const reply = await command({ do: "normalise", box });
     if (!reply) return element.close(); // the reason is shown behind it
     const left = reply.left.map((text) => html("li", {}, sentence(say(text))));
-    refill(content, [html("p", {}, word(left.length ? "leftToDo" : "nothingLeft")), html("ul", {}, left)]);
+    const outcome = left.length
+      ? word("The box is normalised. Left to do:")
+      : word("The box is in its normal position.");
+    refill(content, [html("p", {}, outcome), html("ul", {}, left)]);
   }
 
   function ask() {
-    const answer = html("div", { class: "row" }, button(word("noTrain"), normalise));
-    refill(content, [html("p", {}, word("normaliseAsks")), answer]);
+    const answer = html("div", { class: "row" }, button(word("No train is under way"), normalise));
+    const question = word(
+      "This puts the signals to stop and lifts every lock that waits for a train. Is no train under way?",
+    );
+    refill(content, [html("p", {}, question), answer]);
     element.showModal();
   }
 
-  return [button(word("normalise"), ask), element];
+  return [button(word("Normalise"), ask), element];
 }

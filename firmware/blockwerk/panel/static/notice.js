@@ -1,11 +1,11 @@
 // Gives commands, and tells the operator why one was refused and what the boxes report.
 
-import { entries, watch } from "./topics.js";
 import { send } from "./connection.js";
 import { html } from "./dom.js";
 import { installation } from "./installation.js";
 import { mark } from "./marks.js";
 import { knock } from "./sound.js";
+import { entries, watch } from "./topics.js";
 import { say, sentence } from "./words.js";
 
 const SHOWN = 8000;

@@ -12,14 +12,14 @@ from blockwerk.apparatus.route_lock import RouteLock
 from blockwerk.apparatus.section import Section as TrackCircuit
 from blockwerk.logic.conditions import Because, Condition, all_of, any_of
 from blockwerk.logic.part import Duty, Part
-from blockwerk.logic.text import Text
+from blockwerk.logic.text import Text, phrase
 from blockwerk.reading.document import Entry
 from blockwerk.reading.keys import CONDITION, LABEL, STRING, STRINGS, Key
 from blockwerk.station.draft import COMMON, Draft, Section
 from blockwerk.station.route_draft import RouteDraft
 
-_NONE_SET = Text("none of the routes {} is set", "keine der Fahrstrassen {} ist eingestellt")
-_NOT_SET = Text("route {} is not set", "Fahrstrasse {} ist nicht eingestellt")
+_NONE_SET = phrase("none of the routes {} is set")
+_NOT_SET = phrase("route {} is not set")
 
 
 def one_is_set(routes: list[RouteDraft]) -> Condition:

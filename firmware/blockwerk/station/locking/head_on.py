@@ -6,15 +6,13 @@ from itertools import pairwise
 from blockwerk.apparatus.advance_signal import AdvanceSignal
 from blockwerk.interlocking.installation import Stretch
 from blockwerk.logic.conditions import Condition, Is, all_of, any_of
-from blockwerk.logic.text import Text
+from blockwerk.logic.text import phrase
 from blockwerk.station.draft import Draft
 from blockwerk.station.route_draft import RouteDraft
 from blockwerk.station.tracks import Layout
 
 _MOST_STEPS = 100_000
-_AGAINST = Text(
-    "an advance signal is clear against the train", "ein Vorrücksignal steht gegen den Zug auf Vorrücken"
-)
+_AGAINST = phrase("an advance signal is clear against the train")
 
 Lies = tuple[Is, ...]  # how the facing points lie for a move
 

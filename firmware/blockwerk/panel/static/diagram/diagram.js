@@ -1,8 +1,8 @@
 // The track diagram, as the server has laid it out.
 
-import { entries, get, stateOf, watch } from "../topics.js";
 import { button, circle, group, html, path, rect, refill, svg, text } from "../dom.js";
 import { installation, is } from "../installation.js";
+import { entries, get, stateOf, watch } from "../topics.js";
 import { say, word } from "../words.js";
 import { signalSymbol } from "./signals.js";
 import { trains } from "./trains.js";
@@ -150,7 +150,7 @@ export function diagram() {
   const named = Object.entries(pieces);
   const drawing = svg(
     "svg",
-    { viewBox: view.join(" "), role: "img", "aria-label": word("diagram") },
+    { viewBox: view.join(" "), role: "img", "aria-label": word("Tracks") },
     rails(layout),
     named.filter(([, piece]) => piece.kind === "points").map(([name, piece]) => blades(name, piece, joints)),
     routes(layout),
@@ -165,7 +165,10 @@ export function diagram() {
     );
     zoom.setAttribute("aria-pressed", element.classList.toggle("enlarged"));
   }
-  const zoom = button("⤢", enlarge, { "aria-label": word("zoom"), "aria-pressed": "false" });
+  const zoom = button("⤢", enlarge, {
+    "aria-label": word("More room for the track diagram"),
+    "aria-pressed": "false",
+  });
   const element = html("section", { id: "diagram" }, scroller, zoom);
   element.style.setProperty("--width", `${view[2]}px`);
   element.style.setProperty("--height", `${view[3]}px`);

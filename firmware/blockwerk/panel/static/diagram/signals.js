@@ -1,7 +1,7 @@
 // Signals as small pictures that stand on the origin. The style sheet moves their arms and discs.
 
-import { stateOf, watch } from "../topics.js";
 import { circle, group, path, rect, svg } from "../dom.js";
+import { stateOf, watch } from "../topics.js";
 import { say, sentence } from "../words.js";
 
 function arm(output, y) {

@@ -1,7 +1,7 @@
 // The demo's trains: each vehicle is one dash of a stroke along the way.
 
-import { entries, watch } from "../topics.js";
 import { path, svg } from "../dom.js";
+import { entries, watch } from "../topics.js";
 import { way } from "./ways.js";
 
 const VEHICLE = 21;

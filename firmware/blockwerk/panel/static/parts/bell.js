@@ -1,9 +1,9 @@
 // A bell, with the flap that drops to show which one has rung.
 
-import { stateOf } from "../topics.js";
 import { circle, path, rect, svg } from "../dom.js";
 import { child } from "../installation.js";
 import { strike } from "../sound.js";
+import { stateOf } from "../topics.js";
 import { springKey } from "./keys.js";
 import { inscription, plate, tile } from "./tile.js";
 

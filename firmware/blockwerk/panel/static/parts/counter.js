@@ -1,7 +1,7 @@
 // The axle counter: each hand steps once for an axle, and they meet when the whole train is through.
 
-import { get } from "../topics.js";
 import { circle, group, path, svg, text } from "../dom.js";
+import { get } from "../topics.js";
 import { plate, tile } from "./tile.js";
 
 const DIVISIONS = 40;

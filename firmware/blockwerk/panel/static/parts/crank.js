@@ -50,7 +50,7 @@ export function crank(part) {
 
   function start(event) {
     finger = event.pointerId === undefined ? null : { bearing: bearing(event), round: 0 };
-    if (!keyMayBeDown(part.box)) tell(word("keyFirst"), "hint");
+    if (!keyMayBeDown(part.box)) tell(word("The crank's current goes nowhere: press a key first."), "hint");
     wholeTurn();
     timer = setInterval(wholeTurn, TURN);
   }

@@ -1,10 +1,10 @@
 // A block field or a route lock: its key on top, its window, plate and seal.
 
-import { get, stateOf } from "../topics.js";
 import { circle, group, path, rect, svg, text } from "../dom.js";
 import { child, installation, is } from "../installation.js";
 import { command } from "../notice.js";
 import { knock } from "../sound.js";
+import { get, stateOf } from "../topics.js";
 import { say, word } from "../words.js";
 import { disc } from "./disc.js";
 import { latchingKey, plunger, springKey } from "./keys.js";
@@ -26,7 +26,7 @@ function pointer(part) {
   const change = () => command({ do: "hand", part: part.name });
   const arrows = path("arrows", "M0-9l4 5h-8zM0 9l4-5h-8zM-1-4h2v8h-2z");
   const control = clicked(
-    word("hand", say(part.title)),
+    word("Change {} by hand", say(part.title)),
     [-12, -15, 24, 30],
     change,
     circle("bezel", 0, 0, 11),
@@ -38,7 +38,7 @@ function pointer(part) {
 /** The small window of the electric key lock: black until the train, or a hand behind the seal, releases it. */
 function keyLock(release) {
   const byHand = clicked(
-    word("releaseKey", say(release.title)),
+    word("Release the key of {} by hand", say(release.title)),
     [-12, -12, 24, 21],
     () => command({ do: "hand", part: release.name }),
     circle("bezel", 0, 0, 9),
@@ -83,7 +83,9 @@ export function field(part) {
     before = red;
     element.classList.toggle("unsealed", stateOf(`${part.name}.seal`) === "unsealed");
     element.classList.toggle("released", Boolean(release) && is(release, "on"));
-    if (state) key.setAttribute("aria-label", `${say(part.title)}: ${word(window.element.dataset.colour)}`);
+    const colours = { red: word("red"), white: word("white"), mixed: word("part-way") };
+    if (state)
+      key.setAttribute("aria-label", `${say(part.title)}: ${colours[window.element.dataset.colour]}`);
   };
   return tile(part, width, 150, children, show, [installation.parts[`${part.name}.seal`], release]);
 }

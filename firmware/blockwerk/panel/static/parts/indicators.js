@@ -1,10 +1,10 @@
 // What only shows something: windows, lamps, sensors, and signals that have no place on the diagram.
 
-import { get } from "../topics.js";
 import { signalSymbol } from "../diagram/signals.js";
 import { circle, group, rect, svg } from "../dom.js";
 import { is, offers } from "../installation.js";
 import { command } from "../notice.js";
+import { get } from "../topics.js";
 import { say } from "../words.js";
 import { disc } from "./disc.js";
 import { clicked, inscription, plate, tile } from "./tile.js";

@@ -1,10 +1,10 @@
 // Keys. One that must be held while cranking stays down by itself, so that one finger is enough.
 
-import { get, stateOf, watch } from "../topics.js";
 import { circle, group, rect, svg, text } from "../dom.js";
 import { child, installation, is, wired } from "../installation.js";
 import { command } from "../notice.js";
 import { knock } from "../sound.js";
+import { get, stateOf, watch } from "../topics.js";
 import { say } from "../words.js";
 import { seal } from "./seal.js";
 import { clicked, inscription, plate, sprung, tile } from "./tile.js";

@@ -1,10 +1,10 @@
 // Levers, route handles, rotary switches and key locks. They move only when the box has accepted it.
 
-import { stateOf } from "../topics.js";
 import { circle, group, path, rect, svg, text } from "../dom.js";
 import { child, installation, is } from "../installation.js";
 import { command } from "../notice.js";
 import { knock } from "../sound.js";
+import { stateOf } from "../topics.js";
 import { say } from "../words.js";
 import { clicked, inscription, measure, plate, tile } from "./tile.js";
 

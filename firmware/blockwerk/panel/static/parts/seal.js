@@ -1,9 +1,9 @@
 // The lead seal on its thread. A click breaks or renews it.
 
-import { stateOf, watch } from "../topics.js";
 import { circle, group, path } from "../dom.js";
 import { child } from "../installation.js";
 import { command } from "../notice.js";
+import { stateOf, watch } from "../topics.js";
 import { say, word } from "../words.js";
 import { clicked } from "./tile.js";
 
@@ -12,7 +12,7 @@ export function seal(part, x, y) {
   if (!own) return null;
   const broken = () => stateOf(own.name) === "unsealed";
   const control = clicked(
-    word("seal", say(part.title)),
+    word("Seal of {}", say(part.title)),
     [-11, -8, 22, 34],
     () => command({ do: "seal", part: part.name, broken: !broken() }),
     circle("screw-head", 0, 0, 3),

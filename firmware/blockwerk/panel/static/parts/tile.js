@@ -1,8 +1,8 @@
 // What every drawing of a part has: its frame, its plate, and controls for finger, mouse and keyboard.
 
-import { stateOf, watch } from "../topics.js";
 import { circle, rect, svg, text } from "../dom.js";
 import { wired } from "../installation.js";
+import { stateOf, watch } from "../topics.js";
 import { say, sentence } from "../words.js";
 
 const LINE = 11;
