@@ -1,4 +1,4 @@
-"""Stand-ins for the two GPIO libraries, each with a far side for the test to drive."""
+"""Runner-ins for the two GPIO libraries, each with a far side for the test to drive."""
 
 import sys
 import time

@@ -10,7 +10,7 @@ from blockwerk.link.fremo.channel import News
 from blockwerk.link.fremo.messages import Decoder
 from blockwerk.wiring.fremo import tracks
 from blockwerk.wiring.model import BAUD
-from blockwerk_hil.benches.virtual import Card, VirtualStand
+from blockwerk_hil.benches.virtual import Card, VirtualRunner
 
 # Written out from the documentation, so that they do not depend on the code under test.
 KLICK, VORBLOCK, RUECKBLOCK, ERLAUBNIS, ANFRAGE = (
@@ -164,7 +164,7 @@ class _WatchedCard(Card):
         return revision
 
 
-class FremoStand(VirtualStand):
+class FremoRunner(VirtualRunner):
     """`box` speaks FREMO-Block to `neighbour`, whose own controller is to be switched off."""
 
     def __init__(self, box, neighbour, peers, second_fields, installation, wirings):

@@ -5,7 +5,7 @@ import pytest
 
 from blockwerk_hil import Bench
 from blockwerk_hil.reports import state_diagrams as diagrams
-from blockwerk_hil.scenarios.steps import usage
+from blockwerk_hil.steps.parser import usage
 
 TOP = Path(__file__).parents[1]
 PAGES = [TOP / "README.md", *sorted((TOP / "docs").rglob("*.md"))]

@@ -11,17 +11,17 @@ BOX, CONTACTS = "biel", ["biel.K-inner", "biel.K-outer"]
 
 def axles(total: int) -> Figures:
     each = total // len(CONTACTS)
-    with measured(load("biel-mett"), BOX, {BOX: []}) as (bench, stand):
+    with measured(load("biel-mett"), BOX, {BOX: []}) as (bench, runner):
         bench.do("set out-3")
-        stand.ask(BOX, "axles", count=each, contacts=CONTACTS)
+        runner.ask(BOX, "axles", count=each, contacts=CONTACTS)
         until, sizes = time.monotonic() + each * PERIOD + 0.2, []
         while (left := until - time.monotonic()) > 0:
-            stand.ask(BOX, "stall", seconds=0.2)
-            stand.ask(BOX, "write", text="this entry meets a stalled disk")
+            runner.ask(BOX, "stall", seconds=0.2)
+            runner.ask(BOX, "write", text="this entry meets a stalled disk")
             bench.world.wait(min(2.0, left))
-            sizes.append(rss_mib(stand.pid(BOX)))
+            sizes.append(rss_mib(runner.pid(BOX)))
         bench.world.settle()
-        hands = stand.ask(BOX, "status")["details"]["biel.counter"]
+        hands = runner.ask(BOX, "status")["details"]["biel.counter"]
     return {
         "axles": total,
         "axles_missed": sum(abs(each - counted) for counted in hands.values()),

@@ -3,14 +3,14 @@
 from benchmarks.measured_bench import Figures
 from blockwerk.interlocking.installation import Installation
 from blockwerk_hil.bench import Bench
-from blockwerk_hil.benches.registers import RegisterStand
+from blockwerk_hil.benches.registers import RegisterRunner
 
 BOX = "box2"
 
 
 def bus(installation: Installation) -> Figures:
     with Bench(installation, "registers") as bench:
-        assert isinstance(bench.stand, RegisterStand)
+        assert isinstance(bench.stand, RegisterRunner)
         buses = bench.stand.buses[BOX].values()
         for each in buses:
             each.bytes = each.transfers = 0

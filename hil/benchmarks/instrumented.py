@@ -13,8 +13,7 @@ from functools import partial
 from typing import Any
 
 from blockwerk.cli import main
-from blockwerk.controller import process as service
-from blockwerk.controller import requests
+from blockwerk.controller import process, requests
 from blockwerk.controller.controller import Controller
 from blockwerk.pins import backends
 from blockwerk.pins.chip import Chip
@@ -109,7 +108,7 @@ def _ask_axles(controller: Controller, request: Mapping[str, Any]) -> dict[str, 
 
 
 if __name__ == "__main__":
-    vars(service)["open_chips"] = _open_chips
+    vars(process)["open_chips"] = _open_chips
     setattr(Database, "commit", _commit)  # noqa: B010
     requests._REQUESTS.update(stamps=_ask_stamps, stall=_ask_stall, axles=_ask_axles)
     sys.exit(main())

@@ -14,7 +14,7 @@ from blockwerk.interlocking.installation import Installation
 from blockwerk.wiring.model import Wiring
 from blockwerk_hil.bench import Bench
 from blockwerk_hil.benches.cables import Cables
-from blockwerk_hil.benches.processes import ProcessStand
+from blockwerk_hil.benches.processes import ProcessRunner
 
 Figures = dict[str, float]
 SLOW = 9600
@@ -52,7 +52,7 @@ class PacedCables(Cables):
                     os.write(self._ends[receiver, sender], data)
 
 
-class MeasuredStand(ProcessStand):
+class MeasuredRunner(ProcessRunner):
     """`timed` names the boxes to instrument, each with its terminals."""
 
     def __init__(
@@ -94,18 +94,18 @@ class MeasuredStand(ProcessStand):
 @contextmanager
 def measured(
     installation: Installation, watched: str, timed: Mapping[str, list[str]], paced: bool = False
-) -> Iterator[tuple[Bench, MeasuredStand]]:
+) -> Iterator[tuple[Bench, MeasuredRunner]]:
     """With a panel attached to the box that is `watched`."""
-    with Bench(installation, partial(MeasuredStand, timed=timed, paced=paced)) as bench:
-        stand = bench.stand
-        assert isinstance(stand, MeasuredStand)
+    with Bench(installation, partial(MeasuredRunner, timed=timed, paced=paced)) as bench:
+        runner = bench.stand
+        assert isinstance(runner, MeasuredRunner)
         command = [sys.executable, "-m", "blockwerk", "panel", str(installation.file), watched, "--port", "0"]
-        command += ["--state", str(stand.state_folder(watched))]
+        command += ["--state", str(runner.state_folder(watched))]
         with subprocess.Popen(command, stdout=subprocess.PIPE) as panel:
             try:
                 assert panel.stdout is not None
                 if not panel.stdout.readline():
                     raise RuntimeError("the panel did not start")
-                yield bench, stand
+                yield bench, runner
             finally:
                 panel.terminate()

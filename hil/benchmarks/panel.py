@@ -12,7 +12,7 @@ import time
 from playwright.sync_api import sync_playwright
 
 from blockwerk_hil.bench import Bench
-from blockwerk_hil.benches.processes import ProcessStand
+from blockwerk_hil.benches.processes import ProcessRunner
 
 INSTALLATION, BOX, LEVER = "biel-mett", "biel", "biel.W8"
 CONNECTIONS = 10
@@ -71,7 +71,7 @@ def main() -> int:
     if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
         parser.error("Chromium is not on PATH")
     with Bench(INSTALLATION, "processes") as bench:
-        assert isinstance(bench.stand, ProcessStand)
+        assert isinstance(bench.stand, ProcessRunner)
         command = [sys.executable, "-m", "blockwerk", "panel", INSTALLATION, BOX, "--port", "0"]
         command += ["--state", str(bench.stand.state_folder(BOX))]
         with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as panel:

@@ -5,7 +5,7 @@ import sys
 import time
 from collections.abc import Callable
 
-from benchmarks.measured_bench import Figures, MeasuredStand, cpu_seconds, measured, percentile, rss_mib
+from benchmarks.measured_bench import Figures, MeasuredRunner, cpu_seconds, measured, percentile, rss_mib
 from blockwerk.controller.debounce import QUIET
 from blockwerk.interlocking.installation import Installation
 from blockwerk_hil.bench import Bench
@@ -43,7 +43,7 @@ def _renew(bench: Bench, turn: float) -> None:
     _block(bench, GIVE, f"{ORDER}.red", turn)
 
 
-def _move(bench: Bench, stand: MeasuredStand, pulled: bool, floor: Callable[[], None]) -> float:
+def _move(bench: Bench, runner: MeasuredRunner, pulled: bool, floor: Callable[[], None]) -> float:
     """Work the lever as a hand would, one contact after the other, and time the signal's relay."""
     world = bench.world
     if pulled:
@@ -51,21 +51,21 @@ def _move(bench: Bench, stand: MeasuredStand, pulled: bool, floor: Callable[[], 
     world.wait(0.02)
     floor()
     world.wait(0.005)
-    stand.stamps(BOX)
+    runner.stamps(BOX)
     world.wait(0.005)
     world.set({LEVER: pulled})
     _until(bench, ARM, pulled)
-    times = {name: at for name, _, at in stand.stamps(BOX)}
+    times = {name: at for name, _, at in runner.stamps(BOX)}
     if not pulled:
         world.set({f"{LEVER}.home": True})
     return times[f"out {ARM}"] - times[f"in {LEVER}"]
 
 
 def reaction(installation: Installation, seconds: float) -> Figures:
-    with measured(installation, BOX, _TIMED) as (bench, stand):
+    with measured(installation, BOX, _TIMED) as (bench, runner):
         floors: dict[str, list[float]] = {"plain": [], "commit": []}
         stops, clears, stalled = [], [], []
-        command = [sys.executable, "-m", "benchmarks.floor", str(stand.folder / "floor.sqlite")]
+        command = [sys.executable, "-m", "benchmarks.floor", str(runner.folder / "floor.sqlite")]
         with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
 
             def floor(kind: str) -> Callable[[], None]:
@@ -82,16 +82,16 @@ def reaction(installation: Installation, seconds: float) -> Figures:
             until = time.monotonic() + seconds
             while time.monotonic() < until:
                 bench.world.wait(QUIET)  # or the lever's contacts would count as chattering
-                stops.append(_move(bench, stand, False, floor("plain")))
+                stops.append(_move(bench, runner, False, floor("plain")))
                 _renew(bench, 0.004)
-                clears.append(_move(bench, stand, True, floor("commit")))
+                clears.append(_move(bench, runner, True, floor("commit")))
         for _ in range(_STALLED_SAMPLES):
             bench.world.wait(0.02)
-            stand.ask(BOX, "stall", seconds=_STALL)
-            stand.ask(BOX, "write", text="this entry meets a stalled disk")
-            stalled.append(_move(bench, stand, False, lambda: None))
+            runner.ask(BOX, "stall", seconds=_STALL)
+            runner.ask(BOX, "write", text="this entry meets a stalled disk")
+            stalled.append(_move(bench, runner, False, lambda: None))
             _renew(bench, 0.004)
-            _move(bench, stand, True, lambda: None)
+            _move(bench, runner, True, lambda: None)
     figures: Figures = {"reaction_samples": len(stops)}
     for name, times in {
         "stop": stops,
@@ -114,26 +114,26 @@ def reaction(installation: Installation, seconds: float) -> Figures:
 def line(installation: Installation) -> Figures:
     """From the edge of the eighth turn to the partner's disc."""
     times = []
-    with measured(installation, BOX, _TIMED, paced=True) as (bench, stand):
+    with measured(installation, BOX, _TIMED, paced=True) as (bench, runner):
         bench.do(f"set {ROUTE}")
         for _ in range(_LINE_SAMPLES):
-            _move(bench, stand, False, lambda: None)
+            _move(bench, runner, False, lambda: None)
             for field, fading in ((ORDER, f"{GIVE}.white"), (GIVE, f"{ORDER}.red")):
                 _block(bench, field, fading, 0.25)
-                stamps = [stamp for box in _TIMED for stamp in stand.stamps(box)]
+                stamps = [stamp for box in _TIMED for stamp in runner.stamps(box)]
                 turn = max(
                     at
                     for name, high, at in stamps
                     if name == f"in {field.partition('.')[0]}.crank" and not high
                 )
                 times.append(max(at for name, _, at in stamps if name == f"out {fading}") - turn)
-            _move(bench, stand, True, lambda: None)
+            _move(bench, runner, True, lambda: None)
     return {"line_ms_9600": max(times) * 1e3, "line_p50_ms_9600": percentile(times, 0.5) * 1e3}
 
 
 def idle(installation: Installation, seconds: float) -> Figures:
     """The plain command, with all its lines alive."""
-    with measured(installation, BOX, {}) as (bench, stand):
+    with measured(installation, BOX, {}) as (bench, runner):
         starts = []
         for _ in range(3):
             bench.world.power_off(BOX)
@@ -142,11 +142,11 @@ def idle(installation: Installation, seconds: float) -> Figures:
             starts.append(time.monotonic() - began)
         bench.world.settle()
         bench.world.wait(2)  # the panel comes back
-        cpu, began = cpu_seconds(stand.pid(BOX)), time.monotonic()
+        cpu, began = cpu_seconds(runner.pid(BOX)), time.monotonic()
         bench.world.wait(seconds)
-        used = (cpu_seconds(stand.pid(BOX)) - cpu) / (time.monotonic() - began)
+        used = (cpu_seconds(runner.pid(BOX)) - cpu) / (time.monotonic() - began)
         return {
             "idle_cpu_percent": 100 * used,
-            "rss_mib": rss_mib(stand.pid(BOX)),
+            "rss_mib": rss_mib(runner.pid(BOX)),
             "startup_s": percentile(starts, 0.5),
         }

@@ -15,7 +15,7 @@ from blockwerk.interlocking.interlocking import Interlocking
 from blockwerk.logic.memory import building
 from blockwerk.logic.part import Level, Record
 from blockwerk_hil.bench import Bench
-from blockwerk_hil.benches.virtual import VirtualStand
+from blockwerk_hil.benches.virtual import VirtualRunner
 
 BOX = "box2"
 _ROUTES = ("a_u-I", "a_t-VII", "a_k-IX", "a_m-XIII", "a_f-III", "a_p-XIV", "a_h-XI")
@@ -28,7 +28,7 @@ Event = tuple[float, str, Level | dict[str, Record]]
 def _record(installation: Installation) -> list[Event]:
     """Everything that reaches box II while trains are worked, beginning with what the lines say at rest."""
     with Bench(installation) as bench:
-        assert isinstance(bench.stand, VirtualStand)
+        assert isinstance(bench.stand, VirtualRunner)
         interlocking = bench.stand.controllers[BOX].interlocking
         events: list[Event] = []
 

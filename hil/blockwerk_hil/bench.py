@@ -1,37 +1,44 @@
 """An installation on a bench, worked by the steps of the scenario language."""
 
-from collections.abc import Callable, Mapping
-from contextlib import ExitStack, suppress
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from types import TracebackType
 from typing import Self
 
-from blockwerk.apparatus.bell import STROKE, Bell
 from blockwerk.catalog import load, load_wiring
-from blockwerk.controller.control import ControlError
-from blockwerk.interlocking import planner
-from blockwerk.interlocking.installation import Installation, Route
-from blockwerk.interlocking.look_ahead import Action
-from blockwerk.interlocking.reasons import explain
-from blockwerk.logic.conditions import States
-from blockwerk.logic.part import Part
-from blockwerk.logic.text import Text, phrase
+from blockwerk.interlocking.installation import Installation
+from blockwerk.reading.problems import InputError, unknown
 from blockwerk.wiring.assign import assign_pins
 from blockwerk.wiring.model import Wiring
-from blockwerk_hil.benches.choice import open_bench
-from blockwerk_hil.benches.interface import StandMaker
-from blockwerk_hil.outcome import RefusedError, StepError
+from blockwerk_hil.benches.interface import RunnerMaker
+from blockwerk_hil.benches.processes import ProcessRunner
+from blockwerk_hil.benches.registers import RegisterRunner
+from blockwerk_hil.benches.virtual import VirtualRunner
 from blockwerk_hil.reports.trace import Recorder, Trace
-from blockwerk_hil.scenarios.steps import Step, parse_step
-from blockwerk_hil.simulation.readings import Reading, reading_for
-from blockwerk_hil.simulation.signalman import Signalman
-from blockwerk_hil.simulation.trains import Trains
-from blockwerk_hil.simulation.world import World, box_of
+from blockwerk_hil.rig.file import read_rig
+from blockwerk_hil.rig.session import Rig
+from blockwerk_hil.simulation.world import World
+from blockwerk_hil.steps.parser import parse_step
+from blockwerk_hil.steps.performer import Performer
 
-_FLICKER, _CHATTER = 0.05, 0.5  # seconds
-_WAITS = phrase("the train waits: {}")
-_NOT_SET = phrase("route {} is not set")
-_AT_STOP = phrase("{} is at stop")
+_RUNNERS: Mapping[str, RunnerMaker] = {
+    "virtual": VirtualRunner,
+    "registers": RegisterRunner,
+    "processes": ProcessRunner,
+}
+
+
+@contextmanager
+def open_bench(choice: str | Path) -> Iterator[RunnerMaker]:
+    """The bench that was asked for, and never another."""
+    if isinstance(choice, str) and choice in _RUNNERS:
+        yield _RUNNERS[choice]
+    elif isinstance(choice, str) and "." not in choice and "/" not in choice:
+        raise InputError(unknown("bench", choice, [*_RUNNERS, "RIG_FILE.toml"]))
+    else:
+        with closing(Rig(read_rig(Path(choice)))) as rig:
+            yield rig
 
 
 def bench_wiring(installation: Installation) -> dict[str, Wiring]:
@@ -40,7 +47,7 @@ def bench_wiring(installation: Installation) -> dict[str, Wiring]:
     return {name: wirings.get(name) or assign_pins(box) for name, box in installation.boxes.items()}
 
 
-class Bench:
+class Bench(Performer):
     """Starts every box of an installation. Use it in a `with`, and work it by `do`.
 
     `bench` is "virtual", "registers", "processes" or the path of a rig file.
@@ -49,26 +56,22 @@ class Bench:
     def __init__(
         self,
         installation: Installation | str | Path,
-        bench: str | Path | StandMaker = "virtual",
+        bench: str | Path | RunnerMaker = "virtual",
         *,
         wirings: Mapping[str, Wiring] | None = None,
         trace: Trace | None = None,
     ) -> None:
-        self.installation = installation if isinstance(installation, Installation) else load(installation)
-        wirings = wirings or bench_wiring(self.installation)
-        self.on_step: Callable[[Step, bool], None] = lambda step, done: None
-        self._trace = trace
-        self.normalised: dict[str, None] = {}  # the boxes, if nothing else has been done since
+        installation = installation if isinstance(installation, Installation) else load(installation)
+        wirings = wirings or bench_wiring(installation)
         with ExitStack() as stack:
             make = bench if callable(bench) else stack.enter_context(open_bench(bench))
-            self.stand = make(self.installation, wirings)
-            stack.callback(self.stand.close)
-            seen = Recorder(self.stand, self.installation, wirings, trace) if trace else self.stand
-            self.world = World(self.installation, wirings, seen)
-            self.signalman, self.trains = Signalman(self.world), Trains(self.world)
-            self.world.power_on(*self.installation.boxes)
-            self.world.settle()
-            self._notes_before = len(self.world.notes())
+            runner = make(installation, wirings)
+            stack.callback(runner.close)
+            seen = Recorder(runner, installation, wirings, trace) if trace else runner
+            world = World(installation, wirings, seen)
+            world.power_on(*installation.boxes)
+            world.settle()
+            super().__init__(installation, runner, world, trace)
             self._stack = stack.pop_all()
 
     def __enter__(self) -> Self:
@@ -85,123 +88,3 @@ class Bench:
         lines = (line.partition("#")[0].strip() for line in steps.splitlines())
         for step in [parse_step(self.installation, line) for line in lines if line]:
             self.perform(step)
-
-    def perform(self, step: Step) -> None:
-        if step.text.startswith("expect"):
-            self._record(step)
-            step.deed(self)
-            return
-        self._notes_before = len(self.world.notes())
-        if not step.text.startswith(("normalise", "refuse", "wait", "line", "power")):
-            self.normalised.clear()
-        self._act(step)
-
-    def _act(self, step: Step) -> None:
-        self._record(step)
-        self.on_step(step, False)
-        try:
-            step.deed(self)
-            self.world.settle()
-        except ControlError as error:
-            raise StepError(str(error)) from None
-        finally:
-            if self._trace:
-                with suppress(StepError, ControlError):
-                    self.world.notes()  # so that each entry follows the step that caused it
-        self.on_step(step, True)
-
-    def _record(self, step: Step) -> None:
-        if self._trace:
-            self._trace.step(self.stand.now(), step.text)
-
-    # What the steps call
-
-    def refuse(self, step: Step) -> None:
-        try:
-            self._act(step)
-        except RefusedError:
-            return
-        raise StepError(f"nothing prevented '{step.text}'")
-
-    def follow(self, plan: Callable[[Installation, States, Route], list[Action]], route: Route) -> None:
-        """The whole way is found first, so a route that cannot be set leaves everything as it was."""
-        self.world.need_power(route.box)
-        try:
-            actions = plan(self.installation, self.world.all_states(), route)
-        except planner.NoWayError as error:
-            raise RefusedError(error.reason) from None
-        for action in actions:
-            self._act(parse_step(self.installation, action.step))
-        if plan is planner.to_set and not route.cleared.holds(states := self.world.all_states()):
-            alarms = self.stand.ask(route.box, "status")["alarms"].values()
-            causes = [explain(route.cleared, states, self.installation.parts), *(Text(*a) for a in alarms)]
-            raise RefusedError(Text.plain("; ").join(causes))
-
-    def run(self, route: Route, until: str | None) -> None:
-        if not self.trains.under_way(route):
-            self.world.need_power(route.box)
-            if not route.stands.holds(self.world.states(route.box)):
-                raise RefusedError(_WAITS.fill(_NOT_SET.fill(route.name)))
-            for signal in (self.installation.parts[name] for name in route.signals):
-                reading, proceed = reading_for(signal, self.installation.parts, ["proceed"])
-                if proceed not in reading.look(self.world):
-                    raise RefusedError(_WAITS.fill(_AT_STOP.fill(signal.title)))
-        self.trains.run(route, until)
-
-    def axles(self, contact: Part, count: int) -> None:
-        for _ in range(count):
-            self.trains.axle(contact.name)
-
-    def ask(self, box: str, ask: str, **arguments: object) -> None:
-        self.world.need_power(box)
-        self.stand.ask(box, ask, **arguments)
-
-    def normalise(self, box: str) -> None:
-        """Then put back every lever that will go, also in the boxes that have waited for this one."""
-        self.ask(box, "normalise")
-        self.trains.abandon(box)
-        self.world.settle()
-        self.normalised[box] = None
-        self.signalman.put_back([each for each in self.normalised if each in self.world.powered])
-
-    def erase(self, box: str) -> None:
-        if box in self.world.powered:
-            raise StepError(f"switch {box} off before erasing its stored state")
-        self.stand.erase(box)
-
-    def disturb(self, terminal: str, chatter: bool) -> None:
-        """One brief wrong level, or half a second of levels too short to count."""
-        usual = self.installation.boxes[box_of(terminal)].input(terminal)
-        spell = min(usual.on, usual.off) / 2 if chatter else _FLICKER
-        until = self.stand.now() + (_CHATTER if chatter else _FLICKER)
-        while self.stand.now() < until:
-            for stuck_at in (not self.world.inputs[terminal], None):
-                self.world.fail(terminal, stuck_at)
-                self.world.wait(spell)
-
-    def expect(self, part: Part, reading: Reading, wanted: str) -> None:
-        if isinstance(part, Bell) and wanted == "silent":
-            self._hear_out(part)
-        if wanted not in (found := reading.look(self.world)):
-            raise StepError(f"{part.name} is {found[0]}, not {wanted}")
-
-    def _hear_out(self, bell: Bell) -> None:
-        """A bell that strikes a fixed signal is silent once that is over, not between two strokes."""
-        while bell.box in self.world.powered:
-            states = self.world.states(bell.box)
-            if all(states[striker.name] in ("ready", "done") for striker in bell.strikers):
-                return
-            self.world.wait(STROKE)
-
-    def expect_route(self, route: Route, wanted: str) -> None:
-        found = "locked" if route.held.holds(self.world.states(route.box)) else "free"
-        if found != wanted:
-            raise StepError(f"route {route.name} is {found}, not {wanted}")
-
-    def expect_logged(self, box: str, heading: str, text: str, wanted: bool) -> None:
-        """Looks at what the last action added to the logbook."""
-        added = [note for each, note in self.world.notes(box)[self._notes_before :] if each == box]
-        found = [note for note in added if note.heading == heading and any(text in t for t in note.text)]
-        if bool(found) != wanted:
-            entries = "; ".join(f"{note.heading}: {note.text.en}" for note in added) or "nothing"
-            raise StepError(f"the last action added to the logbook of {box}: {entries}")

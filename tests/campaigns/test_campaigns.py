@@ -10,7 +10,7 @@ from blockwerk.controller.debounce import Debouncer
 from blockwerk.link import frame, link
 from blockwerk.station.draft import Draft
 from blockwerk.store.database import Database
-from blockwerk_hil.benches.processes import ProcessStand
+from blockwerk_hil.benches.processes import ProcessRunner
 from blockwerk_hil.campaigns import (
     dropouts,
     frames,
@@ -73,8 +73,8 @@ def test_kills_lose_nothing():
 def test_the_kills_find_a_store_that_does_not_write(monkeypatch):
     forgetful = "import runpy, blockwerk.store.database as d; d.Database.commit = lambda *_: None; "
     start = [sys.executable, "-c", forgetful + "runpy.run_module('blockwerk', run_name='__main__')"]
-    command = ProcessStand.command
-    monkeypatch.setattr(ProcessStand, "command", lambda self, box: start + command(self, box)[3:])
+    command = ProcessRunner.command
+    monkeypatch.setattr(ProcessRunner, "command", lambda self, box: start + command(self, box)[3:])
     with pytest.raises(BreachError):
         kills.run(4, 1)
 

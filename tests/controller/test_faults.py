@@ -15,7 +15,7 @@ from blockwerk.controller.controller import LineEnd
 from blockwerk.link.port import Port
 from blockwerk.wiring.model import BAUD, LineSpec
 from blockwerk_hil import Bench, RefusedError
-from blockwerk_hil.benches.registers import RegisterStand
+from blockwerk_hil.benches.registers import RegisterRunner
 from conftest import shipped
 from loaded_wiring import wiring_from
 
@@ -35,7 +35,7 @@ start-field = { type = "servo", pin = "servos:0", ends = { red = 1000, white = 2
 """
 
 
-def open_west(text, stand=RegisterStand):
+def open_west(text, stand=RegisterRunner):
     boxes = shipped("starter").boxes
     wirings = {"west": wiring_from(text, boxes["west"])}
     wirings["east"] = wiring_from('[inputs]\nK-end = "pi:4"', boxes["east"])
@@ -147,7 +147,7 @@ def test_a_single_bus_error_is_no_fault(clear):
 
 
 def test_a_chip_that_is_missing_at_start_lets_no_signal_clear_until_it_is_there():
-    class Late(RegisterStand):
+    class Late(RegisterRunner):
         def _fit_chips(self, box, levels):
             chips = super()._fit_chips(box, levels)
             for fake in self.fakes[box].values():

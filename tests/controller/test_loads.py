@@ -8,7 +8,7 @@ from blockwerk.controller.terminals import Listener, Terminals
 from blockwerk.pins.mock import MockChip
 from blockwerk.wiring.model import Pin
 from blockwerk_hil import Bench
-from blockwerk_hil.benches.registers import RegisterStand
+from blockwerk_hil.benches.registers import RegisterRunner
 from conftest import shipped
 from loaded_wiring import loaded, wiring_from
 
@@ -169,7 +169,7 @@ def test_a_striker_gives_whole_blows():
 
 @pytest.fixture
 def wired():
-    with Bench(shipped("starter"), RegisterStand, wirings=loaded(shipped("starter"))) as bench:
+    with Bench(shipped("starter"), RegisterRunner, wirings=loaded(shipped("starter"))) as bench:
         bench.do("pull A\nrestore A")
         yield bench
 

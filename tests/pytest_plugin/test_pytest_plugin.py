@@ -61,7 +61,7 @@ def test_on_a_rig(pytester, run):
     pytester.makefile(".scenario", "installation starter\npull A\nexpect signal-A proceed")
     result = run("-s", f"--blockwerk-bench={rig_file(pytester.path)}")
     result.assert_outcomes(passed=2)
-    result.stdout.fnmatch_lines(["*on a RigStand"])
+    result.stdout.fnmatch_lines(["*on a RigRunner"])
 
 
 def test_a_rig_that_is_not_there_fails_and_never_skips(pytester, run):

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from blockwerk_hil import Bench
-from blockwerk_hil.campaigns.observed_bench import watch
+from blockwerk_hil.campaigns.observed_bench import observe
 from conftest import shipped
 
 
@@ -36,7 +36,7 @@ def test_a_power_cut_at_any_instant_of_a_blocking_leaves_a_pair_that_can_be_comp
     after, box, stall, seed
 ):
     with Bench(shipped("biel-mett")) as bench:
-        watch(bench)
+        observe(bench)
         bench.do("set f")
         bad_line(bench, seed)
         world, card = bench.world, bench.stand.cards[box]

@@ -8,7 +8,7 @@ import pytest
 from blockwerk.catalog import shipped_folder
 from blockwerk.wiring.loads import LOAD_KINDS
 from blockwerk_hil import Bench
-from blockwerk_hil.benches.registers import RegisterStand
+from blockwerk_hil.benches.registers import RegisterRunner
 from blockwerk_hil.scenarios.file import Reader, find_scenarios
 from conftest import shipped
 from loaded_wiring import every_load, loaded
@@ -22,7 +22,7 @@ LOADED = loaded(shipped("biel-mett"))
 @pytest.mark.parametrize("wiring", ["shipped", "loaded"])
 def test_through_the_faked_registers(path, wiring):
     scenario = READER.read(path)
-    failure = (replace(scenario, wirings=LOADED) if wiring == "loaded" else scenario).run(RegisterStand)
+    failure = (replace(scenario, wirings=LOADED) if wiring == "loaded" else scenario).run(RegisterRunner)
     assert failure is None, failure.say("en")
 
 

@@ -52,6 +52,6 @@ def _check(arguments: argparse.Namespace) -> int:
         print(f"{name}: {_counted(routes, 'route')}, {pins}, lines to {', '.join(box.lines) or 'nowhere'}")
     for warning in warnings:
         print(warning)
-    doubts = f", but {_counted(len(warnings), 'warning')}" if warnings else ""
-    print(f"{installation.name}: no mistakes found{doubts}")
+    warned = f", but {_counted(len(warnings), 'warning')}" if warnings else ""
+    print(f"{installation.name}: no mistakes found{warned}")
     return 1 if warnings and arguments.strict else 0

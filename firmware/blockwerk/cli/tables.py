@@ -14,7 +14,7 @@ from blockwerk.reading.problems import InputError, Problem
 from blockwerk.reference.schema import FORMS, shipped_schema
 from blockwerk.tables import printing
 from blockwerk.tables.cells import csv_text
-from blockwerk.tables.from_station import survey
+from blockwerk.tables.from_station import route_table
 from blockwerk.tables.model import LOCKING, SIMULTANEOUS
 from blockwerk.tables.reader import read_table
 from blockwerk.tables.station_text import scenario_text, station_text
@@ -90,7 +90,7 @@ def _table(arguments: argparse.Namespace) -> int:
 
 
 def _rendered(installation: Installation, form: str, language: str) -> str | bytes:
-    found = survey(installation, language)
+    found = route_table(installation, language)
     most = limits.WORKBOOK_CELLS if form == "xlsx" else limits.PRINTED_CELLS
     if len(found.rows) * len(found.points) > most:
         size = f"{len(found.rows)} routes by {len(found.points)} points"

@@ -48,7 +48,7 @@ class Attachment:
         try:
             while True:
                 try:
-                    await self._watch()
+                    await self._subscribe()
                 except PermissionError:
                     self._lose(_FORBIDDEN)
                 except (OSError, ValueError):
@@ -57,7 +57,7 @@ class Attachment:
         finally:
             self._hang_up()
 
-    async def _watch(self) -> None:
+    async def _subscribe(self) -> None:
         reader, writer = await self._connect()
         with closing(writer):
             writer.write(b'{"ask": "watch"}\n')

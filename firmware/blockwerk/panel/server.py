@@ -20,7 +20,7 @@ from blockwerk.panel.panel import Panel
 from blockwerk.store.database import StoreError, read_logbook
 
 STATIC = Path(__file__).with_name("static")
-_MOST_VISITS, _MOST_FROM_ONE = 64, 16
+_MOST_SESSIONS, _MOST_FROM_ONE = 64, 16
 _PER_SECOND, _BURST = 100, 600  # requests from one address; a page takes about 40
 _LOGBOOK_ENTRIES = 200
 _HEADERS = {
@@ -42,7 +42,7 @@ class Server:
         self._files = {
             file.relative_to(STATIC).as_posix(): file for file in STATIC.rglob("*") if file.is_file()
         }
-        self._visits: dict[BrowserSession, str | None] = {}
+        self._sessions: dict[BrowserSession, str | None] = {}
         self._allowance = lru_cache(1024)(lambda address: Allowance(_PER_SECOND, _BURST))
         self._reading_logbook = asyncio.Lock()
         self.app = web.Application(middlewares=[self._guard], client_max_size=1024)
@@ -110,18 +110,18 @@ class Server:
 
     async def _live(self, request: web.Request) -> web.StreamResponse:
         if (
-            len(self._visits) >= _MOST_VISITS
-            or Counter(self._visits.values())[request.remote] >= _MOST_FROM_ONE
+            len(self._sessions) >= _MOST_SESSIONS
+            or Counter(self._sessions.values())[request.remote] >= _MOST_FROM_ONE
         ):
             raise web.HTTPServiceUnavailable(text="Too many browsers.\n")
-        visit = BrowserSession(self._panel, self._commands, self._admission)
-        self._visits[visit] = request.remote
+        session = BrowserSession(self._panel, self._commands, self._admission)
+        self._sessions[session] = request.remote
         try:
-            await visit.run(request)
+            await session.run(request)
         finally:
-            del self._visits[visit]
-        return visit.socket
+            del self._sessions[session]
+        return session.socket
 
     async def _send_away(self, app: web.Application) -> None:
-        sockets = [visit.socket for visit in self._visits if visit.socket.prepared]
+        sockets = [session.socket for session in self._sessions if session.socket.prepared]
         await asyncio.gather(*(socket.close(code=WSCloseCode.GOING_AWAY) for socket in sockets))

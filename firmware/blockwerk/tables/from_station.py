@@ -18,7 +18,7 @@ from blockwerk.tables.model import RouteTable, Row, among
 Held = dict[str, frozenset[str]]
 
 
-def survey(installation: Installation, language: str) -> RouteTable:
+def route_table(installation: Installation, language: str) -> RouteTable:
     parts, routes = installation.parts, installation.routes.values()
     points = [part for part in parts.values() if isinstance(part, Points)]
     signals = [part for part in parts.values() if isinstance(part, Signal) and not part.distant]

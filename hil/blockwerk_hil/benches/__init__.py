@@ -1,1 +1,1 @@
-"""What the controllers stand on during a test: their pins, lines and power."""
+"""A runner for each kind of bench: it gives the controllers their pins, lines and power."""

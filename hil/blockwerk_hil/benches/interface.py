@@ -16,8 +16,8 @@ class Change(NamedTuple):
     at: float
 
 
-class Stand(Protocol):
-    """It deals in pins and electrical levels, and knows nothing of railways."""
+class Runner(Protocol):
+    """Runs the controllers of a bench. It deals in pins and levels, and knows nothing of railways."""
 
     def now(self) -> float: ...
 
@@ -50,10 +50,10 @@ class Stand(Protocol):
 
 @runtime_checkable
 class Stamping(Protocol):
-    """A stand in real time, where a change is older than the call that fetches it."""
+    """A runner in real time, where a change is older than the call that fetches it."""
 
     def stamped_changes(self) -> list[Change]:
         """Instead of `changes`."""
 
 
-StandMaker = Callable[[Installation, Mapping[str, Wiring]], Stand]
+RunnerMaker = Callable[[Installation, Mapping[str, Wiring]], Runner]

@@ -20,7 +20,7 @@ from blockwerk.interlocking.installation import Installation
 from blockwerk.wiring.assign import wiring_text
 from blockwerk.wiring.model import OWN_PROTOCOL, Pin, Wiring
 from blockwerk_hil.benches.cables import Cables
-from blockwerk_hil.benches.interface import Change, Levels, Stand
+from blockwerk_hil.benches.interface import Change, Levels, Runner
 from blockwerk_hil.benches.wires import SYNC
 from blockwerk_hil.outcome import StepError
 
@@ -37,15 +37,15 @@ class _Running:
     syncs_owed: int = 0
 
 
-def at_rest(stand: Stand, lines: Mapping[str, Mapping[str, str]]) -> bool:
+def at_rest(runner: Runner, lines: Mapping[str, Mapping[str, str]]) -> bool:
     """Twice the same, since a box can be handed work just after it was asked."""
-    first = {box: stand.ask(box, "activity") for box in lines}
+    first = {box: runner.ask(box, "activity") for box in lines}
     if any(answer["busy"] or answer["lines"] != lines[box] for box, answer in first.items()):
         return False
-    return all(stand.ask(box, "activity") == answer for box, answer in first.items())
+    return all(runner.ask(box, "activity") == answer for box, answer in first.items())
 
 
-class ProcessStand:
+class ProcessRunner:
     def __init__(
         self,
         installation: Installation,

@@ -11,7 +11,7 @@ from blockwerk.pins.chip import Chip
 from blockwerk.pins.mock import MockChip
 from blockwerk.wiring.model import PI, Pin, Wiring
 from blockwerk_hil.benches.interface import Levels
-from blockwerk_hil.benches.virtual import VirtualStand
+from blockwerk_hil.benches.virtual import VirtualRunner
 from blockwerk_hil.chips.bus import FakeBus, FakeChip
 from blockwerk_hil.chips.mcp23017 import FakeMcp23017
 from blockwerk_hil.chips.pca9685 import FakePca9685
@@ -19,7 +19,7 @@ from blockwerk_hil.chips.pca9685 import FakePca9685
 FAKES: Mapping[str, Callable[[], FakeChip]] = {"mcp23017": FakeMcp23017, "pca9685": FakePca9685}
 
 
-class RegisterStand(VirtualStand):
+class RegisterRunner(VirtualRunner):
     """`buses` and `fakes`, by box, count the traffic and take injected faults."""
 
     scan, beat = SCAN, BEAT

@@ -54,8 +54,8 @@ class Cable:
 
     fault = None
 
-    def __init__(self, stand: "VirtualStand", sender: str, receiver: str) -> None:
-        self.stand, self.sender, self.receiver = stand, sender, receiver
+    def __init__(self, runner: "VirtualRunner", sender: str, receiver: str) -> None:
+        self.stand, self.sender, self.receiver = runner, sender, receiver
         self.connected = True
         self.mangle: Callable[[bytes], Iterable[tuple[float, bytes]]] = lambda data: [(0.0, data)]
 
@@ -70,7 +70,7 @@ class Cable:
             self.stand.wake(self.receiver, -inf if news else controller.links[self.sender].due)
 
 
-class VirtualStand:
+class VirtualRunner:
     scan = 5.0  # mock pins lose no edge, so scanning them often only costs time
     beat = 0.9 * STALL  # and so does a quick heartbeat
 

@@ -6,7 +6,7 @@ from random import Random
 from blockwerk.wiring.chips import PI, Pin
 from blockwerk.wiring.model import CHIP_PINS, InputPin
 from blockwerk_hil.bench import Bench, bench_wiring
-from blockwerk_hil.benches.virtual import VirtualStand
+from blockwerk_hil.benches.virtual import VirtualRunner
 from blockwerk_hil.campaigns.campaign import BreachError, Figures
 from blockwerk_hil.campaigns.pair import pair_station
 
@@ -24,7 +24,7 @@ def run(size: int, seed: int) -> Figures:
     wirings["cabin"].inputs[_TRACK] = InputPin(pin, usual.on, usual.off)
     with Bench(pair_station(), wirings=wirings) as bench:
         stand, world = bench.stand, bench.world
-        assert isinstance(stand, VirtualStand)
+        assert isinstance(stand, VirtualRunner)
         story: list[str] = []
 
         def hold(clear: bool, seconds: float, must_show: bool) -> None:

@@ -67,7 +67,7 @@ class Explorer:
     def explore(self, faults: int) -> Figures:
         office, cabin = (box.start for box in self._boxes)
         try:
-            self._run(_State((office.state, cabin.state), self._watch(0, office.pins + cabin.pins)), faults)
+            self._run(_State((office.state, cabin.state), self._observe(0, office.pins + cabin.pins)), faults)
         except BreachError as error:
             moves = [f"{self._boxes[move.box].box.name} {move.what}" for move in self._path]
             told = (f"{n}. {move}" for n, move in enumerate(moves[:150], 1) if not move.endswith(_ROUTINE))
@@ -163,7 +163,7 @@ class Explorer:
         if frame:
             flying = (*flying, _Post(1 - box, frame))
         if pins:
-            seen = self._watch(seen, pins)
+            seen = self._observe(seen, pins)
         return _State(
             (boxes[0], after) if box else (after, boxes[1]),
             seen,
@@ -174,7 +174,7 @@ class Explorer:
             frames + bool(frame) if post or what in ("send", "save") else 0,
         )
 
-    def _watch(self, sight: int, pins: Pins) -> int:
+    def _observe(self, sight: int, pins: Pins) -> int:
         if (sight, pins) not in self._watched:
             observer = self._observer
             observer.seen = seen = pickle.loads(self._sights[sight].frozen)

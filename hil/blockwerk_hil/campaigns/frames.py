@@ -9,9 +9,9 @@ from blockwerk.apparatus.field import Report
 from blockwerk.link.frame import Decoder, Frame, encode, pack, unpack
 from blockwerk.link.link import TIME_OUT
 from blockwerk_hil.bench import Bench
-from blockwerk_hil.benches.virtual import Cable, VirtualStand
+from blockwerk_hil.benches.virtual import Cable, VirtualRunner
 from blockwerk_hil.campaigns.campaign import BreachError, Figures, seeded_sessions
-from blockwerk_hil.campaigns.observed_bench import watch
+from blockwerk_hil.campaigns.observed_bench import observe
 from blockwerk_hil.campaigns.observer import Observer
 from blockwerk_hil.campaigns.pair import blind_work, pair_station
 
@@ -90,8 +90,8 @@ _KINDS: dict[str, list[Callable[[_Tap], bytes]]] = {
 def run(size: int, seed: int) -> Figures:
     chance, figures = Random(seed), Counter[str]()
     with seeded_sessions(seed), Bench(pair_station()) as bench:
-        stand, world, observer, work = bench.stand, bench.world, watch(bench), blind_work()
-        assert isinstance(stand, VirtualStand)
+        stand, world, observer, work = bench.stand, bench.world, observe(bench), blind_work()
+        assert isinstance(stand, VirtualRunner)
         one, other = taps = [_Tap(cable, chance) for cable in stand.cables.values()]
         one.opposite, other.opposite = other, one
         world.wait(1)

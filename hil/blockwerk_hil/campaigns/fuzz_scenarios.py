@@ -9,7 +9,7 @@ from blockwerk.catalog import shipped_folder
 from blockwerk.reading.problems import InputError
 from blockwerk_hil.campaigns.campaign import BreachError, Figures
 from blockwerk_hil.scenarios.file import Reader
-from blockwerk_hil.scenarios.steps import usage
+from blockwerk_hil.steps.parser import usage
 
 _ODD = [
     *(

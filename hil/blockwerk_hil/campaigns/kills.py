@@ -4,7 +4,7 @@ from random import Random
 
 from blockwerk_hil.bench import Bench
 from blockwerk_hil.campaigns.campaign import BreachError, Figures
-from blockwerk_hil.campaigns.observed_bench import watch
+from blockwerk_hil.campaigns.observed_bench import observe
 from blockwerk_hil.campaigns.pair import GIVE, ORDER, blind_work, pair_station
 
 _LONGEST_LIFE = 0.6  # seconds between a start and the next kill
@@ -15,7 +15,7 @@ def run(size: int, seed: int) -> Figures:
     """The seed fixes the instants, but not what the processes have got to by then."""
     chance, work = Random(seed), blind_work()
     with Bench(pair_station(), "processes") as bench:
-        world, stand, observer = bench.world, bench.stand, watch(bench)
+        world, stand, observer = bench.world, bench.stand, observe(bench)
         owed = 0.0  # of the pause after the signalman's last move
 
         def work_for(seconds: float) -> None:

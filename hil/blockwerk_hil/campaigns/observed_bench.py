@@ -16,7 +16,7 @@ class _Outputs(dict[str, bool]):
         self.observer.output(terminal, value)
 
 
-def watch(bench: Bench) -> Observer:
+def observe(bench: Bench) -> Observer:
     """From now on, any step of the bench may raise BreachError."""
     world: Any = bench.world
     trains: Any = bench.trains

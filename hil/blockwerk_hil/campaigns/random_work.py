@@ -16,7 +16,7 @@ from blockwerk.interlocking.installation import Installation, Route
 from blockwerk.wiring.assign import assign_pins
 from blockwerk_hil.bench import Bench
 from blockwerk_hil.campaigns.campaign import BreachError, Figures, seeded_sessions
-from blockwerk_hil.campaigns.observed_bench import watch
+from blockwerk_hil.campaigns.observed_bench import observe
 from blockwerk_hil.outcome import RefusedError
 
 _REFUSALS_PER_SHIFT = 6  # routes in a row; then new boxes, for a station in disorder clears few signals
@@ -26,7 +26,7 @@ _STEPS_PER_SPREE = (2, 5, 10, 30, 100)
 class _Shift:
     def __init__(self, bench: Bench, chance: Random) -> None:
         self.bench, self.world, self.chance = bench, bench.world, chance
-        self.observer = watch(bench)
+        self.observer = observe(bench)
         self.figures = self.observer.figures
         self.story: deque[str] = deque(maxlen=12)
         installation = bench.installation

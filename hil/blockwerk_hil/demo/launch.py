@@ -16,7 +16,7 @@ from blockwerk.panel.launch import link, listen, serve
 from blockwerk.panel.panel import Panel
 from blockwerk.panel.refusal import RefusalError
 from blockwerk_hil.bench import Bench
-from blockwerk_hil.benches.processes import ProcessStand
+from blockwerk_hil.benches.processes import ProcessRunner
 from blockwerk_hil.demo.playground import Playground
 from blockwerk_hil.demo.simulated_inputs import SimulatedInputs
 from blockwerk_hil.outcome import StepError
@@ -34,7 +34,7 @@ def launch(name: str, host: str, port: int | None, open_browser: bool) -> int:
             Bench(installation, "processes") as bench,
             ThreadPoolExecutor(1) as thread,
         ):
-            assert isinstance(bench.stand, ProcessStand)
+            assert isinstance(bench.stand, ProcessRunner)
             print(f"A controller process runs for each box: {', '.join(installation.boxes)}.")
             input_path = SimulatedInputs(bench, thread)
             panel = Panel(

@@ -4,10 +4,10 @@ import sys
 
 from blockwerk.catalog import load, station_file
 from blockwerk_hil.bench import bench_wiring
+from blockwerk_hil.demo.narrator import Narrator
 from blockwerk_hil.outcome import StepError
-from blockwerk_hil.reports.narrator import Narrator
 from blockwerk_hil.scenarios.file import Line, Reader, Scenario
-from blockwerk_hil.scenarios.steps import parse_step
+from blockwerk_hil.steps.parser import parse_step
 
 TOUR = "demo.scenario"
 

@@ -31,7 +31,7 @@ class Train:
     _starts: list[float] = field(default_factory=list)
 
     def enter(self, route: Route) -> None:
-        """Stand at the end of the route's first stretch, bound for the end of its last."""
+        """Runner at the end of the route's first stretch, bound for the end of its last."""
         self.route = route
         self._starts = [0.0, *accumulate(_length(route, stretch) for stretch in route.way)]
         self.head, self.goal = self._starts[1] - 1, self._starts[-1] - 1

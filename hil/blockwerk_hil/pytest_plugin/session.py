@@ -9,8 +9,7 @@ import pytest
 
 from blockwerk.catalog import STATION_FILE, station_file
 from blockwerk.reading.problems import InputError
-from blockwerk_hil.bench import Bench
-from blockwerk_hil.benches.choice import open_bench
+from blockwerk_hil.bench import Bench, open_bench
 from blockwerk_hil.outcome import StepError
 from blockwerk_hil.reports.junit import figures
 from blockwerk_hil.reports.trace import Trace, trace_file

@@ -1,1 +1,1 @@
-"""What is told of a run: narration, traces, JUnit, and the manual's state diagrams."""
+"""What is told of a run: traces, JUnit, and the manual's state diagrams."""

@@ -12,7 +12,7 @@ from blockwerk.interlocking.installation import Installation
 from blockwerk.logic.text import Text
 from blockwerk.wiring.loads import Direction
 from blockwerk.wiring.model import Pin, Wiring
-from blockwerk_hil.benches.interface import Change, Levels, Stamping, Stand
+from blockwerk_hil.benches.interface import Change, Levels, Runner, Stamping
 
 LAST_EVENTS = 20
 
@@ -130,13 +130,13 @@ def trace_file(folder: Path, test: str) -> Path:
 
 
 class Recorder:
-    """A stand that passes everything on to another, and notes in a trace what goes by."""
+    """A runner that passes everything on to another, and notes in a trace what goes by."""
 
     def __init__(
-        self, stand: Stand, installation: Installation, wirings: Mapping[str, Wiring], trace: Trace
+        self, runner: Runner, installation: Installation, wirings: Mapping[str, Wiring], trace: Trace
     ) -> None:
-        self._stand, self._trace = stand, trace
-        self._stamping = stand if isinstance(stand, Stamping) else None
+        self._runner, self._trace = runner, trace
+        self._stamping = runner if isinstance(runner, Stamping) else None
         self._terminals: dict[tuple[str, Pin], Terminal] = {}
         self._levels: dict[tuple[str, Pin], int] = {}
         self._last_words: list[tuple[str, Pin, int]] = []
@@ -157,52 +157,52 @@ class Recorder:
             self._levels[where] = change.level
 
     def now(self) -> float:
-        return self._stand.now()
+        return self._runner.now()
 
     def pause(self, seconds: float) -> None:
-        self._stand.pause(seconds)
+        self._runner.pause(seconds)
 
     def power_on(self, boxes: Mapping[str, Levels]) -> None:
         for box, levels in boxes.items():
             for pin, level in levels.items():
                 self._note(Change(box, pin, level, self.now()))
-        self._stand.power_on(boxes)
+        self._runner.power_on(boxes)
 
     def power_off(self, box: str) -> None:
-        self._stand.power_off(box)
+        self._runner.power_off(box)
         self._last_words = self.changes()
         for where in [where for where in self._levels if where[0] == box]:
             del self._levels[where]
             self._trace.add(Edge(self.now(), self._terminals[where], None, False))
 
     def erase(self, box: str) -> None:
-        self._stand.erase(box)
+        self._runner.erase(box)
 
     def connect(self, a: str, b: str, connected: bool) -> None:
-        self._stand.connect(a, b, connected)
+        self._runner.connect(a, b, connected)
 
     def drive(self, box: str, pin: Pin, level: bool) -> None:
         self._note(Change(box, pin, level, self.now()))
-        self._stand.drive(box, pin, level)
+        self._runner.drive(box, pin, level)
 
     def changes(self) -> list[tuple[str, Pin, int]]:
         if self._stamping:
             changes = self._stamping.stamped_changes()
         else:
-            changes = [Change(*change, self.now()) for change in self._stand.changes()]
+            changes = [Change(*change, self.now()) for change in self._runner.changes()]
         for change in changes:
             self._note(change)
         earlier, self._last_words = self._last_words, []
         return earlier + [change[:3] for change in changes]
 
     def ask(self, box: str, ask: str, **arguments: object) -> dict[str, Any]:
-        answer = self._stand.ask(box, ask, **arguments)
+        answer = self._runner.ask(box, ask, **arguments)
         for _, heading, _, words in answer["notes"] if ask == "notes" else ():
             self._trace.add(Remark(self.now(), "log", Text(*(f"{box} {heading}: {each}" for each in words))))
         return answer
 
     def quiet(self, lines: Mapping[str, Mapping[str, str]]) -> bool:
-        return self._stand.quiet(lines)
+        return self._runner.quiet(lines)
 
     def close(self) -> None:
-        self._stand.close()
+        self._runner.close()

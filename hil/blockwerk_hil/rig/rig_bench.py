@@ -12,7 +12,7 @@ import serial
 from blockwerk.controller.control import ControlError
 from blockwerk.wiring.model import Pin, Wiring
 from blockwerk_hil.benches.interface import Change, Levels
-from blockwerk_hil.benches.processes import ProcessStand, at_rest
+from blockwerk_hil.benches.processes import ProcessRunner, at_rest
 from blockwerk_hil.outcome import StepError
 from blockwerk_hil.rig.plan import End, RigPlan
 from blockwerk_hil.rig.remote import Remote
@@ -22,7 +22,7 @@ DYING = 10.0  # seconds for which a supply's capacitors may keep a box alive
 _SILENCE = 2.0  # ssh does not notice that its host has lost power
 
 
-class RigStand:
+class RigRunner:
     def __init__(self, plan: RigPlan, tester: Tester, wirings: Mapping[str, Wiring]) -> None:
         self.plan, self.tester = plan, tester
         self.running: dict[str, Remote] = {}
@@ -41,7 +41,7 @@ class RigStand:
                 for name, box in plan.boxes.items()
                 for other, port in box.ports.items()
             }
-            self.simulated = stack.enter_context(closing(ProcessStand(plan.installation, wirings, ports)))
+            self.simulated = stack.enter_context(closing(ProcessRunner(plan.installation, wirings, ports)))
             self._stack = stack.pop_all()
 
     @staticmethod

@@ -1,4 +1,4 @@
-"""A rig in use: its wires are checked once, and then it gives a stand for each scenario."""
+"""A rig in use: its wires are checked once, and then it gives a runner for each scenario."""
 
 from collections.abc import Mapping
 from contextlib import ExitStack, closing
@@ -10,7 +10,7 @@ from blockwerk_hil.outcome import StepError
 from blockwerk_hil.rig.continuity import wire_faults
 from blockwerk_hil.rig.loom import Loom
 from blockwerk_hil.rig.plan import SIMULATED, RigPlan
-from blockwerk_hil.rig.rig_bench import RigStand
+from blockwerk_hil.rig.rig_bench import RigRunner
 from blockwerk_hil.rig.tester import Tester
 
 
@@ -34,7 +34,7 @@ class Rig:
             self._faults = [str(error)]
         return self._faults
 
-    def __call__(self, installation: Installation, wirings: Mapping[str, Wiring]) -> RigStand:
+    def __call__(self, installation: Installation, wirings: Mapping[str, Wiring]) -> RigRunner:
         if installation.file.resolve() != self.plan.installation.file.resolve():
             raise InputError(
                 f"{self.plan.path} is a rig for {self.plan.installation.file}, not {installation.file}"
@@ -42,7 +42,7 @@ class Rig:
         if faults := (self.check() if self._faults is None else self._faults):
             raise StepError("\n".join([f"the rig {self.plan.path} cannot be used:", *faults]))
         assert self._tester is not None
-        return RigStand(self.plan, self._tester, wirings)
+        return RigRunner(self.plan, self._tester, wirings)
 
     def close(self) -> None:
         self._stack.close()

@@ -1,1 +1,1 @@
-"""The scenario language: its files, its steps, and `blockwerk test`."""
+"""Scenario files, and `blockwerk test`."""

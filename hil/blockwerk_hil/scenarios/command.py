@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from blockwerk.reading.problems import InputError, Problem
-from blockwerk_hil.benches.choice import open_bench
+from blockwerk_hil.bench import open_bench
 from blockwerk_hil.reports.junit import junit_xml
 from blockwerk_hil.scenarios.file import find_scenarios
 from blockwerk_hil.scenarios.testrun import Run

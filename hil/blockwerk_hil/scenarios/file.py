@@ -16,10 +16,11 @@ from blockwerk.reading.textfile import read_text, real_path
 from blockwerk.station.file import read_station
 from blockwerk.wiring.model import Wiring
 from blockwerk_hil.bench import Bench, bench_wiring
-from blockwerk_hil.benches.interface import StandMaker
+from blockwerk_hil.benches.interface import RunnerMaker
 from blockwerk_hil.outcome import StepError
 from blockwerk_hil.reports.trace import Trace
-from blockwerk_hil.scenarios.steps import Step, parse_step
+from blockwerk_hil.steps.parser import parse_step
+from blockwerk_hil.steps.performer import Step
 
 FORMAT = 1
 
@@ -47,15 +48,15 @@ class Scenario:
     wirings: dict[str, Wiring]
     lines: list[Line]
 
-    def open_bench(self, bench: str | StandMaker, trace: Trace | None = None) -> Bench:
+    def open_bench(self, bench: str | RunnerMaker, trace: Trace | None = None) -> Bench:
         return Bench(self.installation, bench, wirings=self.wirings, trace=trace)
 
-    def run(self, bench: str | StandMaker = "virtual", trace: Trace | None = None) -> Failure | None:
+    def run(self, bench: str | RunnerMaker = "virtual", trace: Trace | None = None) -> Failure | None:
         # Virtual boxes live so briefly that one collection of garbage, after them, is quickest.
         with building() if bench == "virtual" else nullcontext():
             return self._perform(bench, trace)
 
-    def _perform(self, bench: str | StandMaker, trace: Trace | None) -> Failure | None:
+    def _perform(self, bench: str | RunnerMaker, trace: Trace | None) -> Failure | None:
         line = Line(1, None, "")
         try:
             with self.open_bench(bench, trace) as running:

@@ -5,7 +5,7 @@ import time
 from pathlib import Path
 
 from blockwerk.reading.problems import InputError, Problem
-from blockwerk_hil.benches.interface import StandMaker
+from blockwerk_hil.benches.interface import RunnerMaker
 from blockwerk_hil.reports.junit import Case
 from blockwerk_hil.reports.trace import Trace, trace_file
 from blockwerk_hil.rig.session import Rig
@@ -13,7 +13,7 @@ from blockwerk_hil.scenarios.file import Reader
 
 
 class Run:
-    def __init__(self, bench: StandMaker, language: str, vcd: Path | None) -> None:
+    def __init__(self, bench: RunnerMaker, language: str, vcd: Path | None) -> None:
         self.bench, self.language, self.vcd = bench, language, vcd
         self.cases: list[Case] = []
         self.problems: set[Problem] = set()

@@ -20,7 +20,9 @@ _QUARTER = 0.002  # of an encoder's cycle
 _AT_END = 3  # microseconds; a PCA9685 counts in steps of five
 
 
-class Hands(NamedTuple):
+class Surroundings(NamedTuple):
+    """What a load can reach: the box's input pins, and the clock."""
+
     drive: Callable[[Pin, bool], None]
     now: Callable[[], float]
     wait: Callable[[float], None]
@@ -35,15 +37,15 @@ class Hands(NamedTuple):
 class _Load:
     """As it is, a coil that only makes a noise."""
 
-    def __init__(self, spec: LoadSpec, hands: Hands) -> None:
-        self.spec, self.hands = spec, hands
+    def __init__(self, spec: LoadSpec, surroundings: Surroundings) -> None:
+        self.spec, self.surroundings = spec, surroundings
         self.live = dict.fromkeys(spec.pins, False)
         self.pulses, self.pulsed_at = 0, -inf
 
     def take(self, pin: Pin, level: int) -> Shown:
         live = level == self.spec.active_high
         if live and not self.live[pin]:
-            self.pulses, self.pulsed_at = self.pulses + 1, self.hands.now()
+            self.pulses, self.pulsed_at = self.pulses + 1, self.surroundings.now()
         self.live[pin] = live
         return self.shown()
 
@@ -62,18 +64,18 @@ class _Magnet(_Load):
         return {self.spec.terminals[0]: self.live[self.spec.pins[0]] != self.spec.locks}
 
     def look(self, terminal: str, meant: Callable[[], bool]) -> bool | None:
-        spec, hands = self.spec, self.hands
+        spec, surroundings = self.spec, self.surroundings
         if not (spec.key or spec.limit):
             return None
         if spec.key:
-            hands.drive(spec.key, False)
+            surroundings.drive(spec.key, False)
         cooling = spec.rest if spec.limit else 0
-        energised = hands.until(
+        energised = surroundings.until(
             lambda: self.live[spec.pins[0]], cooling + _PATIENCE if meant() != spec.locks else 0
         )
         if spec.key:
-            hands.drive(spec.key, True)
-            hands.until(lambda: not self.live[spec.pins[0]], _PATIENCE)
+            surroundings.drive(spec.key, True)
+            surroundings.until(lambda: not self.live[spec.pins[0]], _PATIENCE)
         return energised != spec.locks
 
 
@@ -104,17 +106,17 @@ class _TwoColour(_Load):
     def look(self, terminal: str, meant: Callable[[], bool]) -> bool | None:
         own, other = self.spec.pins if terminal == self.spec.terminals[0] else reversed(self.spec.pins)
         seconds = self.spec.blink + (_PATIENCE if meant() else 0)
-        return self.hands.until(lambda: self.live[own] and not self.live[other], seconds)
+        return self.surroundings.until(lambda: self.live[own] and not self.live[other], seconds)
 
 
 class _Striker(_Load):
     spec: StrikerSpec
 
     def look(self, terminal: str, meant: Callable[[], bool]) -> bool | None:
-        if self.hands.now() - self.pulsed_at > self.spec.every + _MARGIN:
+        if self.surroundings.now() - self.pulsed_at > self.spec.every + _MARGIN:
             return False
         before = self.pulses
-        return meant() or self.hands.until(lambda: self.pulses > before, self.spec.every)
+        return meant() or self.surroundings.until(lambda: self.pulses > before, self.spec.every)
 
 
 class _Turnout(_Load):
@@ -135,7 +137,7 @@ class _Mast(_Load):
         return {terminal: terminal in self.spec.pictures[level - AT_STOP] for terminal in self.spec.terminals}
 
 
-_KINDS: Mapping[str, Callable[[Any, Hands], _Load]] = {
+_KINDS: Mapping[str, Callable[[Any, Surroundings], _Load]] = {
     "magnet": _Magnet,
     "twin-coil": _PointMotor,
     "stall-motor": _PointMotor,
@@ -159,7 +161,7 @@ class Loads:
         now: Callable[[], float],
         wait: Callable[[float], None],
     ) -> None:
-        self.box, self.wiring, self._hands = box, wiring, Hands(drive, now, wait)
+        self.box, self.wiring, self._surroundings = box, wiring, Surroundings(drive, now, wait)
         self._plain = {out.pin: terminal for terminal, out in wiring.outputs.items()}
         # The heartbeat timer feeds whatever can show proceed.
         signals = box.signal_outputs.keys() & wiring.outputs.keys() if wiring.heartbeat else ()
@@ -170,10 +172,12 @@ class Loads:
 
     def _start(self) -> None:
         self._coils = {terminal: self.box.outputs[terminal].safe for terminal in self.wiring.outputs}
-        self.named = {name: _KINDS[spec.type](spec, self._hands) for name, spec in self.wiring.loads.items()}
+        self.named = {
+            name: _KINDS[spec.type](spec, self._surroundings) for name, spec in self.wiring.loads.items()
+        }
         self._by_pin = {pin: load for load in self.named.values() for pin in load.spec.pins}
         self._by_terminal = {t: load for load in self.named.values() for t in load.spec.terminals}
-        self._beat = (-1, inf)  # level and time; a stand that never reports the pin has no timer
+        self._beat = (-1, inf)  # level and time; a runner that never reports the pin has no timer
         self._cranked = False
 
     def switch_on(self, level: Callable[[str], bool]) -> dict[Pin, bool]:
@@ -197,13 +201,13 @@ class Loads:
     def work(self, at: InputPin, level: bool) -> None:
         """Put a level on an input. For an encoder, becoming active is one whole turn."""
         if not at.encoder:
-            self._hands.drive(at.pin, level == at.active_high)
+            self._surroundings.drive(at.pin, level == at.active_high)
             return
         turns, self._cranked = level and not self._cranked, level
         for active in (True, False) * at.cycles if turns else ():
             for pin in (at.pin, at.encoder):
-                self._hands.drive(pin, active == at.active_high)
-                self._hands.wait(_QUARTER)
+                self._surroundings.drive(pin, active == at.active_high)
+                self._surroundings.wait(_QUARTER)
 
     def take(self, pin: Pin, level: int) -> Shown:
         """What the box has put on a pin, as the outputs that it changes."""
@@ -212,7 +216,7 @@ class Loads:
             return self._relay(terminal)
         if pin == self.wiring.heartbeat:
             if level != self._beat[0]:
-                self._beat = (level, self._hands.now())
+                self._beat = (level, self._surroundings.now())
             return {}
         return self._by_pin[pin].take(pin, level)
 
@@ -226,7 +230,7 @@ class Loads:
     def _relay(self, terminal: str) -> Shown:
         if self._on:
             for pin, level in self._readback(terminal, self.wiring.outputs[terminal]).items():
-                self._hands.drive(pin, level)
+                self._surroundings.drive(pin, level)
         return {terminal: self._stuck.get(terminal, self._coils[terminal])}
 
     def _readback(self, terminal: str, out: OutputPin) -> dict[Pin, bool]:
@@ -235,7 +239,7 @@ class Loads:
 
     def look(self, terminal: str, meant: Callable[[], bool]) -> bool | None:
         """What an output shows, if its last change does not tell. Looking may take time."""
-        if terminal in self._timed and self._hands.now() - self._beat[1] > TIMER:
+        if terminal in self._timed and self._surroundings.now() - self._beat[1] > TIMER:
             return False
         load = self._by_terminal.get(terminal)
         return load.look(terminal, meant) if load else None

@@ -9,7 +9,7 @@ from blockwerk.interlocking.installation import Installation
 from blockwerk.interlocking.interlocking import Note
 from blockwerk.logic.text import Text, phrase
 from blockwerk.wiring.model import PI, Wiring
-from blockwerk_hil.benches.interface import Stand
+from blockwerk_hil.benches.interface import Runner
 from blockwerk_hil.outcome import RefusedError, StepError
 from blockwerk_hil.simulation.loads import Loads
 
@@ -24,8 +24,8 @@ def box_of(name: str) -> str:
 
 
 class World:
-    def __init__(self, installation: Installation, wirings: Mapping[str, Wiring], stand: Stand) -> None:
-        self.installation, self.wirings, self.stand = installation, wirings, stand
+    def __init__(self, installation: Installation, wirings: Mapping[str, Wiring], runner: Runner) -> None:
+        self.installation, self.wirings, self.stand = installation, wirings, runner
         boxes = installation.boxes.values()
         self.inputs = {terminal: box.input(terminal).at_rest for box in boxes for terminal in box.inputs}
         self.outputs: dict[str, bool] = {}  # those that have a pin
@@ -33,7 +33,7 @@ class World:
         self.powered: set[str] = set()
         self.cut: set[frozenset[str]] = set()
         self.loads = {
-            box.name: Loads(box, wirings[box.name], partial(stand.drive, box.name), stand.now, self.wait)
+            box.name: Loads(box, wirings[box.name], partial(runner.drive, box.name), runner.now, self.wait)
             for box in boxes
         }
         self._new = {name: part.initial for name, part in installation.parts.items()}

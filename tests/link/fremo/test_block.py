@@ -17,7 +17,7 @@ from fremo_peer import (
     ERLAUBNIS,
     RUECKBLOCK,
     VORBLOCK,
-    FremoStand,
+    FremoRunner,
     LatchingPeer,
     Peer,
     PresumingPeer,
@@ -30,7 +30,7 @@ ARRIVE = "pull B\naxles 2 K\nwait 5s\nrestore B\nblock end"
 
 
 def facing(installation, box, neighbour, *peers, confirm=True):
-    bench = Bench(shipped(installation), partial(FremoStand, box, neighbour, peers, ()))
+    bench = Bench(shipped(installation), partial(FremoRunner, box, neighbour, peers, ()))
     bench.do(f"power off {neighbour}" + f"\nconfirm {box}\nwait 3s" * confirm)
     return bench
 

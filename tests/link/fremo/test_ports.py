@@ -16,7 +16,7 @@ from blockwerk.link.fremo.messages import Decoder, Message
 from blockwerk.link.fremo.port import FremoPort
 from blockwerk.reading.problems import InputError
 from blockwerk_hil import Bench
-from blockwerk_hil.benches.processes import ProcessStand
+from blockwerk_hil.benches.processes import ProcessRunner
 from conftest import shipped
 from fremo_peer import ACK, ANFRAGE, CRANKED, ERLAUBNIS, KLICK, RUECKBLOCK, VORBLOCK
 
@@ -116,7 +116,7 @@ def test_schoenbuehl_as_a_process_exchanges_trains_through_kills(pty, server):
     """With the example wiring: trains leave by a serial line and arrive by TCP."""
     out, device = pty
 
-    class Meeting(ProcessStand):
+    class Meeting(ProcessRunner):
         def command(self, box):
             wiring = shipped_folder() / "wiring/schoenbuehl/fremo/schoenbuehl.toml"
             command = super().command(box)

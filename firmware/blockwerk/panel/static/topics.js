@@ -1,4 +1,4 @@
-// The browser's copy of the server's board, and who wants to know when it changes.
+// The browser's copy of the server's topics, and who wants to know when they change.
 
 const PASSING = new Set(["replies", "notes"]);
 const topics = new Map();

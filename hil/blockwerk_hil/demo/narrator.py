@@ -8,8 +8,8 @@ from blockwerk.cli.terminal import unfiltered
 from blockwerk.logic.part import Part
 from blockwerk.logic.text import visible
 from blockwerk_hil.bench import Bench
-from blockwerk_hil.scenarios.steps import Step
 from blockwerk_hil.simulation.readings import readings
+from blockwerk_hil.steps.performer import Step
 
 _WATCHED = ("field", "route-lock", "signal", "distant", "shunting-signal", "derailer", "window", "bell")
 _COLOURS = {"red": "91", "white": "97", "green": "92", "dim": "2", "bold": "1", "yellow": "93"}

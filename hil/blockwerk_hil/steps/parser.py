@@ -1,7 +1,6 @@
-"""The scenario language: each step is checked against the installation before anything is done."""
+"""Each step is checked against the installation before anything is done."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple
 
 from blockwerk.apparatus.bell import Bell
 from blockwerk.apparatus.contact import Contact
@@ -14,21 +13,13 @@ from blockwerk.interlocking.installation import Installation
 from blockwerk.logic.part import Part
 from blockwerk.reading.keys import keyword, seconds
 from blockwerk.reading.problems import InputError, unknown
-from blockwerk_hil.scenarios.names import Names
 from blockwerk_hil.simulation.readings import reading_for
+from blockwerk_hil.steps.names import Names
+from blockwerk_hil.steps.performer import Deed, Step
 
-if TYPE_CHECKING:
-    from blockwerk_hil.bench import Bench
-
-Deed = Callable[["Bench"], object]
 HEADINGS = ("refusal", "alarm", "mended", "seal", "hand", "duty", "bell", "note", "handover")
 _LONGEST_WAIT = 3600.0
 _PRESSED = ("key", "bell-key", "route-lock", "field", "points")
-
-
-class Step(NamedTuple):
-    text: str
-    deed: Deed
 
 
 class _UsageError(Exception):
@@ -46,14 +37,16 @@ def _lever(names: Names, verb: str, words: list[str], force: bool = False) -> De
         if len(words) != 1:
             raise _UsageError
         lock = names.part(words[0], Lever, "key lock", lambda part: part.table is KEY_LOCK)
-        return lambda bench: bench.signalman.move(lock, "taken" if verb == "take" else "inserted", force)
+        return lambda performer: performer.signalman.move(
+            lock, "taken" if verb == "take" else "inserted", force
+        )
     if len(words) not in (1, 2) or (verb == "restore" and words[1:] not in ([], ["halfway"])):
         raise _UsageError
     lever = names.part(words[0], Lever, "lever", lambda part: part.table is not KEY_LOCK)
     if verb == "restore":
-        return lambda bench: bench.signalman.move(lever, lever.home, force, halfway=len(words) == 2)
+        return lambda performer: performer.signalman.move(lever, lever.home, force, halfway=len(words) == 2)
     position = _position(names.installation, lever, words[1]) if words[1:] else None
-    return lambda bench: bench.signalman.pull(lever, position, force)
+    return lambda performer: performer.signalman.pull(lever, position, force)
 
 
 def _position(installation: Installation, lever: Lever, word: str) -> str:
@@ -74,28 +67,28 @@ def _force(names: Names, verb: str, words: list[str]) -> Deed:
     return _lever(names, words[0], words[1:], force=True)
 
 
-def _hands(names: Names, verb: str, words: list[str]) -> Deed:
+def _keys_and_seals(names: Names, verb: str, words: list[str]) -> Deed:
     match [verb, *words]:
         case ["press", name]:
             key = names.part(name, Part, "key", lambda part: part.table.kind in _PRESSED)
-            return lambda bench: bench.signalman.press(key, "key" if "key" in key.inputs else "")
+            return lambda performer: performer.signalman.press(key, "key" if "key" in key.inputs else "")
         case ["block", name] | ["block", name, "turns", _]:
             field = names.part(name, Field, "block field")
             turns = _count(words[2], 1000) if words[1:] else None
-            return lambda bench: bench.signalman.block(field, turns)
+            return lambda performer: performer.signalman.block(field, turns)
         case ["ring", name] | ["ring", name, "reminder"]:
             bell_key = names.part(name, BellKey, "bell key")
-            return lambda bench: bench.signalman.ring(bell_key, reminder=len(words) == 2)
+            return lambda performer: performer.signalman.ring(bell_key, reminder=len(words) == 2)
         case ["reset", name]:
             bell = names.part(name, Bell, "bell with a drop flap", lambda part: part.flap is not None)
-            return lambda bench: bench.signalman.press(bell, "reset")
+            return lambda performer: performer.signalman.press(bell, "reset")
         case ["hand", name]:
             window = names.part(name, Part, "field", lambda part: "hand" in part.inputs)
-            return lambda bench: bench.signalman.hand(window)
+            return lambda performer: performer.signalman.hand(window)
         case ["unseal" | "reseal", name]:
             parts = names.installation.parts
             sealed = names.part(name, Part, "thing with a seal", lambda part: part.terminal("seal") in parts)
-            return lambda bench: bench.world.work({sealed.terminal("seal"): verb == "unseal"})
+            return lambda performer: performer.world.work({sealed.terminal("seal"): verb == "unseal"})
     raise _UsageError
 
 
@@ -103,20 +96,20 @@ def _traffic(names: Names, verb: str, words: list[str]) -> Deed:
     match [verb, *words]:
         case ["axles", number, name]:
             count, contact = _count(number, 100_000), names.part(name, Contact, "rail contact")
-            return lambda bench: bench.axles(contact, count)
+            return lambda performer: performer.axles(contact, count)
         case ["occupy" | "vacate", name]:
             section = names.part(name, Section, "section")
-            return lambda bench: bench.trains.occupy(section.name, verb == "occupy")
+            return lambda performer: performer.trains.occupy(section.name, verb == "occupy")
         case ["prepare" | "set" | "finish", name]:
             route = names.route(name)
             plan = {"prepare": planner.to_prepare, "set": planner.to_set, "finish": planner.to_finish}[verb]
-            return lambda bench: bench.follow(plan, route)
+            return lambda performer: performer.follow(plan, route, parse_step)
         case ["run", name] | ["run", name, "until", _]:
             route = names.route(name)
             until = names.part(words[2], Section, "section").name if words[1:] else None
             if until and until not in (stretch.section for stretch in route.way):
                 raise InputError(f"route {route.name} does not run over {words[2]}")
-            return lambda bench: bench.run(route, until)
+            return lambda performer: performer.run(route, until)
     raise _UsageError
 
 
@@ -125,21 +118,23 @@ def _faults(names: Names, verb: str, words: list[str]) -> Deed:
         case ["line", "cut" | "mend" as what, a, b]:
             if names.box(b) not in names.installation.boxes[names.box(a)].lines:
                 raise InputError(f"there is no line between {a} and {b}")
-            return lambda bench: bench.world.connect(a, b, what == "mend")
+            return lambda performer: performer.world.connect(a, b, what == "mend")
         case ["power", "on" | "off" as what, name]:
             box = names.box(name)
-            return lambda bench: bench.world.power_on(box) if what == "on" else bench.world.power_off(box)
+            return lambda performer: (
+                performer.world.power_on(box) if what == "on" else performer.world.power_off(box)
+            )
         case ["erase", name]:
             box = names.box(name)
-            return lambda bench: bench.erase(box)
+            return lambda performer: performer.erase(box)
         case ["fail" | "jam" | "repair", name]:
             terminal = names.input(name)
-            return lambda bench: bench.world.fail(
+            return lambda performer: performer.world.fail(
                 terminal, {"fail": False, "jam": True, "repair": None}[verb]
             )
         case ["flicker" | "chatter", name]:
             terminal = names.input(name)
-            return lambda bench: bench.disturb(terminal, chatter=verb == "chatter")
+            return lambda performer: performer.disturb(terminal, chatter=verb == "chatter")
     raise _UsageError
 
 
@@ -148,16 +143,16 @@ def _office(names: Names, verb: str, words: list[str]) -> Deed:
         case ["wait", *time] if (duration := seconds(" ".join(time))) is not None:
             if duration > _LONGEST_WAIT:
                 raise InputError(f"a wait may last up to {_LONGEST_WAIT:.0f}s")
-            return lambda bench: bench.world.wait(duration)
+            return lambda performer: performer.world.wait(duration)
         case ["confirm" | "handover" | "stop", name]:
             box = names.box(name)
-            return lambda bench: bench.ask(box, verb)
+            return lambda performer: performer.ask(box, verb)
         case ["normalise", name]:
             box = names.box(name)
-            return lambda bench: bench.normalise(box)
+            return lambda performer: performer.normalise(box)
         case ["note", name, _, *_]:
             box = names.box(name)
-            return lambda bench: bench.ask(box, "write", text=" ".join(words[1:]))
+            return lambda performer: performer.ask(box, "write", text=" ".join(words[1:]))
     raise _UsageError
 
 
@@ -165,25 +160,25 @@ def _refuse(names: Names, verb: str, words: list[str]) -> Deed:
     if not words or words[0] in ("refuse", "expect"):
         raise _UsageError
     step = parse_step(names.installation, " ".join(words))
-    return lambda bench: bench.refuse(step)
+    return lambda performer: performer.refuse(step)
 
 
 def _expect(names: Names, verb: str, words: list[str]) -> Deed:
     match words:
         case ["route", name, "locked" | "free" as word]:
             route = names.route(name)
-            return lambda bench: bench.expect_route(route, word)
+            return lambda performer: performer.expect_route(route, word)
         case ["logged" | "unlogged" as word, name, heading, *text]:
             box = names.box(name)
             if heading not in HEADINGS:
                 raise InputError(unknown("heading", heading, HEADINGS))
-            return lambda bench: bench.expect_logged(box, heading, " ".join(text), word == "logged")
+            return lambda performer: performer.expect_logged(box, heading, " ".join(text), word == "logged")
         case [name, _, *_] if name != "route":
             part = names.part(name, Part, "name")
             state = [keyword(word, part.words) for word in words[1:]]
             state = [word if word in part.words else word.lower() for word in state]
             reading, wanted = reading_for(part, names.installation.parts, state)
-            return lambda bench: bench.expect(part, reading, wanted)
+            return lambda performer: performer.expect(part, reading, wanted)
     raise _UsageError
 
 
@@ -193,13 +188,13 @@ _VERBS: dict[str, tuple[Callable[[Names, str, list[str]], Deed], str]] = {
     "take": (_lever, "LOCK"),
     "insert": (_lever, "LOCK"),
     "force": (_force, "pull|restore LEVER"),
-    "press": (_hands, "KEY"),
-    "block": (_hands, "FIELD [turns N]"),
-    "ring": (_hands, "KEY [reminder]"),
-    "reset": (_hands, "BELL"),
-    "hand": (_hands, "FIELD"),
-    "unseal": (_hands, "NAME"),
-    "reseal": (_hands, "NAME"),
+    "press": (_keys_and_seals, "KEY"),
+    "block": (_keys_and_seals, "FIELD [turns N]"),
+    "ring": (_keys_and_seals, "KEY [reminder]"),
+    "reset": (_keys_and_seals, "BELL"),
+    "hand": (_keys_and_seals, "FIELD"),
+    "unseal": (_keys_and_seals, "NAME"),
+    "reseal": (_keys_and_seals, "NAME"),
     "axles": (_traffic, "N CONTACT"),
     "occupy": (_traffic, "SECTION"),
     "vacate": (_traffic, "SECTION"),

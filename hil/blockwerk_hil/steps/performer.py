@@ -1,0 +1,167 @@
+"""Carries out steps in a simulated world."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import NamedTuple
+
+from blockwerk.apparatus.bell import STROKE, Bell
+from blockwerk.controller.control import ControlError
+from blockwerk.interlocking import planner
+from blockwerk.interlocking.installation import Installation, Route
+from blockwerk.interlocking.look_ahead import Action
+from blockwerk.interlocking.reasons import explain
+from blockwerk.logic.conditions import States
+from blockwerk.logic.part import Part
+from blockwerk.logic.text import Text, phrase
+from blockwerk_hil.benches.interface import Runner
+from blockwerk_hil.outcome import RefusedError, StepError
+from blockwerk_hil.reports.trace import Trace
+from blockwerk_hil.simulation.readings import Reading, reading_for
+from blockwerk_hil.simulation.signalman import Signalman
+from blockwerk_hil.simulation.trains import Trains
+from blockwerk_hil.simulation.world import World, box_of
+
+_FLICKER, _CHATTER = 0.05, 0.5  # seconds
+_WAITS = phrase("the train waits: {}")
+_NOT_SET = phrase("route {} is not set")
+_AT_STOP = phrase("{} is at stop")
+
+
+Deed = Callable[["Performer"], object]
+Plan = Callable[[Installation, States, Route], list[Action]]
+
+
+class Step(NamedTuple):
+    text: str
+    deed: Deed
+
+
+class Performer:
+    """For a world whose boxes are running."""
+
+    def __init__(self, installation: Installation, runner: Runner, world: World, trace: Trace | None) -> None:
+        self.installation, self.stand, self.world, self._trace = installation, runner, world, trace
+        self.signalman, self.trains = Signalman(world), Trains(world)
+        self.on_step: Callable[[Step, bool], None] = lambda step, done: None
+        self.normalised: dict[str, None] = {}  # the boxes, if nothing else has been done since
+        self._notes_before = len(world.notes())
+
+    def perform(self, step: Step) -> None:
+        if step.text.startswith("expect"):
+            self._record(step)
+            step.deed(self)
+            return
+        self._notes_before = len(self.world.notes())
+        if not step.text.startswith(("normalise", "refuse", "wait", "line", "power")):
+            self.normalised.clear()
+        self._act(step)
+
+    def _act(self, step: Step) -> None:
+        self._record(step)
+        self.on_step(step, False)
+        try:
+            step.deed(self)
+            self.world.settle()
+        except ControlError as error:
+            raise StepError(str(error)) from None
+        finally:
+            if self._trace:
+                with suppress(StepError, ControlError):
+                    self.world.notes()  # so that each entry follows the step that caused it
+        self.on_step(step, True)
+
+    def _record(self, step: Step) -> None:
+        if self._trace:
+            self._trace.step(self.stand.now(), step.text)
+
+    # What the steps call
+
+    def refuse(self, step: Step) -> None:
+        try:
+            self._act(step)
+        except RefusedError:
+            return
+        raise StepError(f"nothing prevented '{step.text}'")
+
+    def follow(self, plan: Plan, route: Route, parse: Callable[[Installation, str], Step]) -> None:
+        """The whole way is found first, so a route that cannot be set leaves everything as it was."""
+        self.world.need_power(route.box)
+        try:
+            actions = plan(self.installation, self.world.all_states(), route)
+        except planner.NoWayError as error:
+            raise RefusedError(error.reason) from None
+        for action in actions:
+            self._act(parse(self.installation, action.step))
+        if plan is planner.to_set and not route.cleared.holds(states := self.world.all_states()):
+            alarms = self.stand.ask(route.box, "status")["alarms"].values()
+            causes = [explain(route.cleared, states, self.installation.parts), *(Text(*a) for a in alarms)]
+            raise RefusedError(Text.plain("; ").join(causes))
+
+    def run(self, route: Route, until: str | None) -> None:
+        if not self.trains.under_way(route):
+            self.world.need_power(route.box)
+            if not route.stands.holds(self.world.states(route.box)):
+                raise RefusedError(_WAITS.fill(_NOT_SET.fill(route.name)))
+            for signal in (self.installation.parts[name] for name in route.signals):
+                reading, proceed = reading_for(signal, self.installation.parts, ["proceed"])
+                if proceed not in reading.look(self.world):
+                    raise RefusedError(_WAITS.fill(_AT_STOP.fill(signal.title)))
+        self.trains.run(route, until)
+
+    def axles(self, contact: Part, count: int) -> None:
+        for _ in range(count):
+            self.trains.axle(contact.name)
+
+    def ask(self, box: str, ask: str, **arguments: object) -> None:
+        self.world.need_power(box)
+        self.stand.ask(box, ask, **arguments)
+
+    def normalise(self, box: str) -> None:
+        """Then put back every lever that will go, also in the boxes that have waited for this one."""
+        self.ask(box, "normalise")
+        self.trains.abandon(box)
+        self.world.settle()
+        self.normalised[box] = None
+        self.signalman.put_back([each for each in self.normalised if each in self.world.powered])
+
+    def erase(self, box: str) -> None:
+        if box in self.world.powered:
+            raise StepError(f"switch {box} off before erasing its stored state")
+        self.stand.erase(box)
+
+    def disturb(self, terminal: str, chatter: bool) -> None:
+        """One brief wrong level, or half a second of levels too short to count."""
+        usual = self.installation.boxes[box_of(terminal)].input(terminal)
+        spell = min(usual.on, usual.off) / 2 if chatter else _FLICKER
+        until = self.stand.now() + (_CHATTER if chatter else _FLICKER)
+        while self.stand.now() < until:
+            for stuck_at in (not self.world.inputs[terminal], None):
+                self.world.fail(terminal, stuck_at)
+                self.world.wait(spell)
+
+    def expect(self, part: Part, reading: Reading, wanted: str) -> None:
+        if isinstance(part, Bell) and wanted == "silent":
+            self._hear_out(part)
+        if wanted not in (found := reading.look(self.world)):
+            raise StepError(f"{part.name} is {found[0]}, not {wanted}")
+
+    def _hear_out(self, bell: Bell) -> None:
+        """A bell that strikes a fixed signal is silent once that is over, not between two strokes."""
+        while bell.box in self.world.powered:
+            states = self.world.states(bell.box)
+            if all(states[striker.name] in ("ready", "done") for striker in bell.strikers):
+                return
+            self.world.wait(STROKE)
+
+    def expect_route(self, route: Route, wanted: str) -> None:
+        found = "locked" if route.held.holds(self.world.states(route.box)) else "free"
+        if found != wanted:
+            raise StepError(f"route {route.name} is {found}, not {wanted}")
+
+    def expect_logged(self, box: str, heading: str, text: str, wanted: bool) -> None:
+        """Looks at what the last action added to the logbook."""
+        added = [note for each, note in self.world.notes(box)[self._notes_before :] if each == box]
+        found = [note for note in added if note.heading == heading and any(text in t for t in note.text)]
+        if bool(found) != wanted:
+            entries = "; ".join(f"{note.heading}: {note.text.en}" for note in added) or "nothing"
+            raise StepError(f"the last action added to the logbook of {box}: {entries}")
