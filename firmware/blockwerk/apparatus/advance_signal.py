@@ -7,11 +7,10 @@ from blockwerk.logic.part import Part
 
 
 class AdvanceSignal(Protection):
-    def __init__(self, name: str, key: Part, section: Section, faces: str) -> None:
+    def __init__(self, name: str, key: Part, section: Section) -> None:
         super().__init__(name, SHUNTING)
         self.initial, self.resets = self.protecting, True
         self.key, self.section = key, section
-        self.faces = faces  # `left` or `right` on the tracks, if that is known
 
     def opens(self, when: Condition) -> None:
         free = all_of(when, self.section.is_("clear"))

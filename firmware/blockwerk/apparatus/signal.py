@@ -14,6 +14,7 @@ STOP = 0
 # The outputs that are on at stop and in each aspect. Lights follow the Swiss signal system L.
 FORMS: Mapping[str, Mapping[int, tuple[str, ...]]] = {
     "semaphore": {STOP: (), 1: ("arm-1",), 2: ("arm-1", "arm-2")},
+    "shunting": {STOP: (), 1: ("",)},
     "disc": {STOP: (), 1: ("disc",)},
     "light": {STOP: ("red",), 1: ("green",), 2: ("green", "orange"), 3: ("green", "green-2")},
     "distant-light": {
@@ -126,11 +127,18 @@ class Signal(Part):
             follow(self._report, {s: all_of(self.is_(s), self.agrees) for s in shown}, "doubtful")
         return self._report
 
-    def work(self, clears: Mapping[int, Condition], idle: Condition, falls: Condition = NEVER) -> None:
-        """Show each aspect while its condition holds; `idle` says that nothing asks for any."""
+    def work(
+        self,
+        clears: Mapping[int, Condition],
+        idle: Condition,
+        falls: Condition = NEVER,
+        stays: Mapping[int, Condition] = {},
+    ) -> None:
+        """An aspect comes when it `clears`, and lasts while that or `stays` holds. `idle`: none is wanted."""
         for aspect in self.aspects:
             holds = all_of(clears.get(aspect, NEVER), self.sound)
-            self.guards |= {f"clear-{aspect}": holds, f"drop-{aspect}": Not(holds)}
+            lasts = all_of(stays[aspect], self.sound) if aspect in stays else holds
+            self.guards |= {f"clear-{aspect}": holds, f"drop-{aspect}": Not(lasts)}
         if not self.distant:
             self.guards |= {"reset": idle, "fall": all_of(falls, Not(idle))}
         # A lamp that is off cannot be proved, so its fault stands until the signal is taken back.
@@ -139,3 +147,11 @@ class Signal(Part):
 
     def children(self) -> list[Part]:
         return self._extras
+
+
+class ShuntingSignal(Signal):
+    """A shunting signal that routes clear. It forbids until then."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name, "shunting", (1,))
+        self.words |= {"allowed": self.words["proceed"], "forbidden": self.words["stop"]}

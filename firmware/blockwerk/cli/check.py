@@ -3,11 +3,14 @@
 import argparse
 from collections import Counter
 from collections.abc import Callable
+from itertools import chain, islice
 
 from blockwerk.catalog import load, load_wiring, wiring_folder
 from blockwerk.cli.box_arguments import add_installation
 from blockwerk.interlocking.installation import Box, Installation
+from blockwerk.reading.limits import PROBLEMS
 from blockwerk.reading.problems import InputError, Problem
+from blockwerk.station.tracks.flanks import open_flanks
 from blockwerk.wiring.assign import unwired
 from blockwerk.wiring.electrical import examine
 from blockwerk.wiring.model import Wiring
@@ -29,6 +32,16 @@ def sound_wiring(installation: Installation) -> tuple[dict[str, Wiring], list[Pr
     return wirings, warnings
 
 
+def station_warnings(installation: Installation) -> list[Problem]:
+    """As many as anybody would read."""
+    flanks = ((f"route {each.route.name}", each.words(installation)) for each in open_flanks(installation))
+    found = chain(
+        ((caution.line(), caution.message) for caution in installation.warnings),
+        ((installation.line_of(route), words) for route, words in flanks),
+    )
+    return [Problem(installation.file, line, f"warning: {words}") for line, words in islice(found, PROBLEMS)]
+
+
 def _counted(number: int, noun: str) -> str:
     return f"{number} {noun}{'s' * (number != 1)}"
 
@@ -42,9 +55,7 @@ def _pins(box: Box, wiring: Wiring) -> str:
 def _check(arguments: argparse.Namespace) -> int:
     installation = load(arguments.installation)
     wirings, warnings = sound_wiring(installation)
-    warnings[:0] = [
-        Problem(installation.file, d.line(), f"warning: {d.message}") for d in installation.warnings
-    ]
+    warnings[:0] = station_warnings(installation)
     owners = Counter(route.box for route in installation.routes.values())
     for name, box in installation.boxes.items():
         routes = owners[name]

@@ -11,6 +11,7 @@ from blockwerk.interlocking.network import Rules
 from blockwerk.logic.conditions import Condition, Is, parts_in
 from blockwerk.logic.part import Input, Output, Part
 from blockwerk.logic.text import Text
+from blockwerk.trackplan.graph import Passage, Stretch, Tracks
 
 
 @dataclass(eq=False)
@@ -86,41 +87,6 @@ def _by_part(conditions: dict[str, Condition]) -> dict[str, list[str]]:
     return index
 
 
-class Stretch(NamedTuple):
-    """A piece of a train's way: a rail contact, a section, points, or plain track."""
-
-    name: str
-    length: float
-    contact: str | None = None
-    section: str | None = None
-    points: str | None = None
-
-
-class Joint(NamedTuple):
-    """Two stretches meet; at points, the leg says how they must lie."""
-
-    left: str
-    left_leg: str | None
-    right: str
-    right_leg: str | None
-
-
-@dataclass
-class Tracks:
-    stretches: dict[str, Stretch] = field(default_factory=dict)
-    joints: list[Joint] = field(default_factory=list)
-
-    def legs(self) -> dict[tuple[str, str], str | None]:
-        """For points and a neighbour on their branching side: how they must lie to reach it."""
-        sides: dict[tuple[str, bool], list[tuple[str, str | None]]] = {}
-        for joint in self.joints:
-            sides.setdefault((joint.left, True), []).append((joint.right, joint.left_leg))
-            sides.setdefault((joint.right, False), []).append((joint.left, joint.right_leg))
-        return {
-            (here, there): leg for (here, _), ends in sides.items() if len(ends) > 1 for there, leg in ends
-        }
-
-
 @dataclass(eq=False)
 class Route:
     name: str
@@ -139,6 +105,11 @@ class Route:
     lies: list[Is]  # how the tracks and the route's entries say that its points must lie
     protections: list[Is]  # its shunting signals and derailers, protecting
     excludes: list[str]
+    passages: list[Passage]  # its way on the plan; none if it is not there
+    overlap: list[Passage]
+    holds: set[Is]  # all that it holds, itself or through other levers
+    open_flanks: list[str]  # what it leaves open on purpose
+    lost: str  # why the plan does not bear its way out
 
 
 class Block(NamedTuple):
@@ -174,6 +145,8 @@ class Installation:
     route_locks: dict[str, list[str]]  # each with its routes
     nevers: list[Never]
     warnings: list[Caution] = field(default_factory=list)
+    # The line on which a part, or with `route NAME` a route, is declared.
+    line_of: Callable[[str], int | None] = lambda name: None
 
     @cached_property
     def parts(self) -> dict[str, Part]:

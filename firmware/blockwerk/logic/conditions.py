@@ -178,6 +178,26 @@ def parts_in(*conditions: Condition) -> set[str]:
     return names
 
 
+def outcome(condition: Condition, known: Mapping[str, frozenset[str]]) -> bool | None:
+    """What a condition comes to if some parts are each in one of a few states; None if that is open."""
+    if isinstance(condition, Is):
+        states = known.get(condition.part)
+        if states is None or states.isdisjoint(condition.states):
+            return None if states is None else False
+        return states <= condition.states or None
+    if isinstance(condition, All | Any):
+        deciding = isinstance(condition, Any)
+        result: bool | None = not deciding
+        for term in condition.terms:
+            if (value := outcome(term, known)) is deciding:
+                return deciding
+            result = result if value is not None else None
+        return result
+    assert isinstance(condition, Not | Because)
+    value = outcome(condition.term, known)
+    return value if value is None or isinstance(condition, Because) else not value
+
+
 def headway(condition: Condition, states: States) -> int:
     """How many leading terms of a condition hold already."""
     terms = condition.terms if isinstance(condition, All) else (condition,)

@@ -1,6 +1,7 @@
 """Which way a route runs, and where its train can go on."""
 
-from blockwerk.interlocking.installation import Installation, Route, Tracks
+from blockwerk.interlocking.installation import Installation, Route
+from blockwerk.trackplan.graph import Tracks
 
 
 def rightwards(tracks: Tracks, route: Route) -> bool:

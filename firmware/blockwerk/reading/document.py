@@ -118,7 +118,9 @@ class Entry:
         if not isinstance(values, dict):
             self.fail(f"'{path[-1]}' must be a table")
         spend(100 + 10 * len(values))
-        values = self._spelt(values, keys)
+        # An empty list says nothing, as if its key were not there.
+        spelt = self._spelt(values, keys).items()
+        values = {k: v for k, v in spelt if v != [] or k not in keys or not keys[k].type.accepts(v)}
         self.values: dict[str, Any] = {}
         for key, value in values.items():
             with document.collecting():

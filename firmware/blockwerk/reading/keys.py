@@ -37,7 +37,7 @@ def _string(value: object) -> bool:
 
 
 def _strings(value: object) -> bool:
-    return _string(value) or (isinstance(value, list) and bool(value) and all(map(_string, value)))
+    return _string(value) or (isinstance(value, list) and all(map(_string, value)))
 
 
 def _table_of(accepts: Callable[[object], bool]) -> Callable[[object], bool]:
@@ -55,7 +55,7 @@ def _label(value: object) -> bool:
 
 
 _TEXT: Schema = {"type": "string", "pattern": r"\S"}
-_TEXTS: Schema = {"anyOf": [_TEXT, {"type": "array", "items": _TEXT, "minItems": 1}]}
+_TEXTS: Schema = {"anyOf": [_TEXT, {"type": "array", "items": _TEXT}]}
 _NUMBER: Schema = {"type": "integer", "minimum": 0, "maximum": _LARGEST}
 _FILLED: Schema = {"type": "object", "minProperties": 1}
 _LANGUAGES: Schema = {**_FILLED, "properties": dict.fromkeys(LANGUAGES, _TEXT), "additionalProperties": False}

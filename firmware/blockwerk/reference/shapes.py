@@ -8,7 +8,7 @@ from blockwerk.station import file as station
 from blockwerk.station.claims import NEVER
 from blockwerk.station.draft import Section
 from blockwerk.station.entries import blocks, devices
-from blockwerk.station.tracks import TRACKS
+from blockwerk.station.tracks.pieces import TRACKS
 from blockwerk.wiring import keys as wiring_keys
 from blockwerk.wiring.remote_chips import PAYLOADS, REMOTE_KINDS, TOPICS
 

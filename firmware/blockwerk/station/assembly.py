@@ -1,10 +1,8 @@
 """Divides a finished draft among its boxes: what one box needs to know of another becomes a wire."""
 
 import zlib
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache, partial
-from itertools import pairwise
 
 from blockwerk.apparatus.field import Field
 from blockwerk.apparatus.lever import Lever
@@ -12,19 +10,18 @@ from blockwerk.apparatus.line import Line, Wire, line_name, wire_name
 from blockwerk.apparatus.points import Points
 from blockwerk.apparatus.position import Position, hardware_of, position_of
 from blockwerk.apparatus.signal import Signal
-from blockwerk.interlocking.installation import Box, LinePlan, Route, Tracks
+from blockwerk.interlocking.installation import Box, LinePlan, Route
 from blockwerk.logic.conditions import Because, Condition, Is, Not, all_of, any_of, is_in
 from blockwerk.logic.effort import spend
 from blockwerk.logic.part import Duty, Part
 from blockwerk.logic.table import By
-from blockwerk.station.draft import Draft
+from blockwerk.station.draft import Draft, settled
 from blockwerk.station.route_draft import RouteDraft
 
 
 class Assembly:
-    def __init__(self, draft: Draft, boxes: dict[str, Box], tracks: Tracks, strict: bool) -> None:
+    def __init__(self, draft: Draft, boxes: dict[str, Box], strict: bool) -> None:
         self.draft, self.boxes, self.strict = draft, boxes, strict
-        self._legs = tracks.legs()
         self._wires = {box: cache(partial(self._wire, box)) for box in boxes}
 
     def fill_boxes(self) -> None:
@@ -114,23 +111,23 @@ class Assembly:
         if route.relay:
             held: Condition = route.relay.is_("held")
         elif route.lever is None:
-            held = route.stands  # its signal lever holds it
+            held = settled(route.stands)  # its signal lever holds it
         else:
             at = route.levers[0]
             restore = self.draft.parts[at.part].guard(f"restore {min(at.states)}")
-            held = all_of(route.stands, Not(restore))
+            held = all_of(settled(route.stands), Not(restore))
         sent = [self._cleared(other) for other in route.follows]
         needs = [*route.needs, *route.first, *(duty.needs for duty in route.duties), *route.locks]
         needs += (self.draft.condition(self.draft.entries[name], "needs") for name in route.signals)
         own_locks = [held for at in route.levers for held in self._locks(at)]
         bolted = [at for at in own_locks if isinstance(self.draft.parts[at.part], Points)]
         prepared = [at for at in (*route.demands, *bolted) if at not in route.locks]
-        provided = [each.rewrite(lambda leaf: leaf) for each in route.provided]
+        provided = list(map(settled, route.provided))
         return Route(
             route.name,
             route.box,
             route.entries[0].label("label"),
-            route.stands,
+            settled(route.stands),
             held,
             all_of(self._cleared(route), *([any_of(*sent)] if sent else [])),
             route.levers,
@@ -140,18 +137,15 @@ class Assembly:
             provided,
             route.afterwards,
             route.way,
-            list(dict.fromkeys([*route.points, *self._lies(route)])),
+            list(dict.fromkeys([*route.points, *route.lies])),
             [part.is_(part.protecting) for part in route.protections],
             list(route.excludes),
+            route.passages,
+            route.overlap,
+            route.holds,
+            [name for entry in route.entries for name in entry.strings("open_flanks")],
+            route.lost,
         )
-
-    def _lies(self, route: RouteDraft) -> Iterator[Is]:
-        """Walk the way again: at a facing or trailing leg, the points must lie for that leg."""
-        for pair in pairwise(route.way):
-            for here, there in (pair, pair[::-1]):
-                leg = self._legs.get((here.name, there.name))
-                if leg and here.points and not self.draft.entries[here.points].flag("by_hand"):
-                    yield is_in(here.points, leg)
 
     def _locks(self, at: Is) -> list[Is]:
         lever = self.draft.parts[at.part]
@@ -163,4 +157,4 @@ class Assembly:
 
     def _cleared(self, route: RouteDraft) -> Condition:
         aspects = (is_in(name, f"aspect-{aspect}") for name, aspect in route.signals.items())
-        return all_of(*route.levers, route.stands, *aspects)
+        return all_of(*route.levers, settled(route.stands), *aspects)

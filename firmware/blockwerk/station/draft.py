@@ -24,6 +24,7 @@ P = TypeVar("P", bound=Part)
 
 SOURCE: Keys = {"source": Key(STRING, "The article of the regulation behind the entry, or `reconstructed`.")}
 COMMON: Keys = {"label": Key(LABEL, "The inscription, used in messages."), **SOURCE}
+EITHER = "either"
 _RESERVED = ("and", "or", "not", "route", "line")
 
 
@@ -53,6 +54,11 @@ class _Gathering(Deferred):
     def __init__(self, first: Condition) -> None:
         self.terms = [first]
         super().__init__(lambda: all_of(*self.terms))
+
+
+def settled(condition: Condition) -> Condition:
+    """With all that was deferred worked out."""
+    return condition.rewrite(lambda leaf: leaf)
 
 
 @dataclass(frozen=True)
@@ -108,12 +114,23 @@ class Draft:
         document = self.document
         self.warnings.append(Caution(lambda: document.problem(path, message).line, message))
 
+    def lines(self) -> Callable[[str], int | None]:
+        """Finds the line of a part or of `route NAME`, without keeping the draft alive."""
+        paths = {name: entry.path for name, entry in self.entries.items()}
+        paths |= {f"route {name}": route.entries[0].path for name, route in self.routes.items()}
+        document = self.document
+        return lambda name: document.problem(paths[name], "").line if name in paths else None
+
     def crank(self, entry: Entry, box: str) -> Part:
         return self.parts.get(f"{box}.crank") or self.add(entry, Crank(f"{box}.crank"), labelled=False)
 
     def find(self, entry: Entry, key: str, name: str, kind: type[P], what: str) -> P:
         """A name is of the entry's own box unless it begins with another."""
         part = self.parts.get(f"{entry.box}.{name}") or self.parts.get(name)
+        if part is None and not entry.box:
+            spend(len(self.boxes))
+            anywhere = [self.parts[full] for box in self.boxes if (full := f"{box}.{name}") in self.parts]
+            part = anywhere[0] if len(anywhere) == 1 else None
         spend(10)
         if not isinstance(part, kind):
             spend(len(self.parts))
@@ -160,9 +177,11 @@ class Draft:
         return part.is_(word)
 
     def position(self, entry: Entry, key: str, text: str) -> Is:
-        """`R` or `R north`: a lever away from normal, or in one position."""
+        """`R`, `R north` or `R either`: a lever away from normal, in one position, or in any."""
         name, _, word = text.partition(" ")
         lever = self.find(entry, key, name, Lever, "lever")
+        if word.strip().lower() == EITHER and EITHER not in lever.words:
+            return lever.is_(*lever.table.states)
         return self.state(entry, key, lever, word.strip() or "reversed")
 
     def condition(self, entry: Entry, key: str, texts: list[str] | None = None) -> Condition:
@@ -225,8 +244,10 @@ class Draft:
         self.breaks.setdefault(release, ([], otherwise))[0].append(condition)
 
     def hold(self, at: Is, unless: Condition) -> None:
-        """Keep a lever in a position except while `unless` holds."""
-        self.before(self._other_states(at), unless)
+        """Keep a lever in a position except while `unless` holds; with all its positions, where it is."""
+        others = self._other_states(at)
+        for away in [others] if others.states else (is_in(at.part, state) for state in sorted(at.states)):
+            self.before(away, unless)
 
     def before(self, at: Is, *conditions: Condition) -> None:
         """Let a lever reach a position only while the conditions hold."""

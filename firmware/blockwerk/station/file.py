@@ -26,10 +26,11 @@ from blockwerk.reading.keys import (
 from blockwerk.reading.problems import likeliest
 from blockwerk.station.assembly import Assembly
 from blockwerk.station.claims import NEVER, describe_block, read_never, route_locks
-from blockwerk.station.draft import COMMON, Draft, Section, check_name
+from blockwerk.station.draft import COMMON, Draft, Section, check_name, settled
 from blockwerk.station.entries import blocks, devices, levers, releases, routes, rules, signals
 from blockwerk.station.locking import lay_locking
-from blockwerk.station.tracks import TRACKS, Layout
+from blockwerk.station.tracks.layout import Layout
+from blockwerk.station.tracks.pieces import TRACKS
 
 FORMAT = 1
 # An entry may name only what an earlier section declares; conditions may name anything.
@@ -101,6 +102,7 @@ class _Reader:
         draft, top = self.draft, self.top
         self._heading()
         self._sections(APPARATUS)
+        self._sections((signals.cleared_by_routes(draft),))
         routes.fit_levers(draft)
         self._sections(ON_ROUTES)
         self._blocks()
@@ -117,14 +119,16 @@ class _Reader:
                 nevers.append(read_never(draft, top.inner("never", NEVER, index)))
         self._conditions()
         routes.exclude_conflicts(draft)
-        lay_locking(draft, layout)
+        layout.exclude_in_overlaps()
+        lay_locking(draft, layout.tracks)
         self._conditions()
         boxes = {
             name: Box(name, entry.label("label") or Text.plain(name)) for name, entry in self.boxes.items()
         }
-        assembly = Assembly(draft, boxes, layout.tracks, top.flag("strict"))
+        assembly = Assembly(draft, boxes, top.flag("strict"))
         assembly.fill_boxes()
         locks = route_locks(draft)
+        layout.tracks.barriers = {name: settled(closed) for name, closed in layout.tracks.barriers.items()}
         installation = Installation(
             top.string("name"),
             top.label("title") or Text.plain(top.string("name")),
@@ -134,8 +138,9 @@ class _Reader:
             layout.tracks,
             [describe_block(draft, entry, locks) for entry in self.blocks],
             locks,
-            [never._replace(when=never.when.rewrite(lambda leaf: leaf)) for never in nevers],
+            [never._replace(when=settled(never.when)) for never in nevers],
             draft.warnings,
+            draft.lines(),
         )
         try:
             normal_position(installation)

@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 
 from blockwerk.apparatus.indicator import Protection
 from blockwerk.apparatus.route_relay import RouteRelay
-from blockwerk.interlocking.installation import Stretch
-from blockwerk.logic.conditions import NEVER, Condition, Is, all_of
+from blockwerk.logic.conditions import ALWAYS, NEVER, Condition, Is, all_of
 from blockwerk.logic.effort import spend
 from blockwerk.logic.part import Duty
 from blockwerk.reading.document import Entry
+from blockwerk.trackplan.graph import Passage, Stretch
 
 
 @dataclass(eq=False)
@@ -36,6 +36,13 @@ class RouteDraft:
     bypasses: dict[str, Is] = field(default_factory=dict)  # by section
     worked: list[str] = field(default_factory=list)  # contacts that a train meets, if no tracks say so
     way: list[Stretch] = field(default_factory=list)
+    passages: list[Passage] = field(default_factory=list)
+    overlap: list[Passage] = field(default_factory=list)
+    lies: list[Is] = field(default_factory=list)  # what its way and overlap ask of the points
+    holds: set[Is] = field(default_factory=set)
+    lost: str = ""
+    twins: list["RouteDraft"] = field(default_factory=list)  # the routes, itself too, with just its levers
+    chosen: Condition = ALWAYS  # the points lie for it, and not for a twin
 
     @property
     def levers(self) -> list[Is]:
@@ -43,7 +50,7 @@ class RouteDraft:
 
     @property
     def pulled(self) -> Condition:
-        return all_of(*self.levers)
+        return all_of(*self.levers, self.chosen)
 
     @property
     def demands(self) -> list[Is]:

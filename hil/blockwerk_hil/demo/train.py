@@ -3,7 +3,8 @@
 from dataclasses import dataclass, field
 from itertools import accumulate
 
-from blockwerk.interlocking.installation import Route, Stretch
+from blockwerk.interlocking.installation import Route
+from blockwerk.trackplan.graph import Stretch
 
 _COACH = (0.0, 2.5, 13.5, 16.0)  # axles, in metres behind the first
 _PITCH = 20.0

@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from itertools import accumulate
 
-from blockwerk.interlocking.installation import Installation, Joint, Stretch
+from blockwerk.interlocking.installation import Installation
 from blockwerk.panel.diagram.columns import Tie, columns, cut_loops
 from blockwerk.panel.diagram.rows import Branch, Span, rows
 from blockwerk.panel.topics import Message
+from blockwerk.trackplan.graph import Joint, Stretch
 
 _LETTER, _PADDING, _SLOPE, _MARGIN = 7, 6, 28, 14
 _LEAST = {"place": 96, "section": 96, "points": 18, "signal": 38, "distant": 30}

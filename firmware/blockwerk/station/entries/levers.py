@@ -14,7 +14,7 @@ from blockwerk.reading.document import Entry
 from blockwerk.reading.keys import DURATION, FLAG, STRING, STRINGS, STRINGS_BY_NAME, Key, Keys, keyword
 from blockwerk.reading.limits import POSITIONS
 from blockwerk.reading.problems import unknown
-from blockwerk.station.draft import COMMON, Draft, Section, check_name
+from blockwerk.station.draft import COMMON, EITHER, Draft, Section, check_name
 
 DASHES = "-\u2010\u2011\u2012\u2013\u2014\u2015\u2212\uff0d"
 SIGNS = {"+": NORMAL, "\uff0b": NORMAL} | dict.fromkeys(DASHES, REVERSED)
@@ -22,7 +22,8 @@ SIGNS = {"+": NORMAL, "\uff0b": NORMAL} | dict.fromkeys(DASHES, REVERSED)
 _HOLDS: Keys = {
     "points": Key(STRINGS_BY_NAME, 'Points that it needs and bolts, as `"W1+ W2-"`; or a table by position.'),
     "locks": Key(
-        STRINGS_BY_NAME, 'Levers that it needs and holds, as `["R", "f normal"]`; or a table by position.'
+        STRINGS_BY_NAME,
+        'Levers that it needs and holds, as `["R", "f normal", "9 either"]`; or a table by position.',
     ),
 }
 
@@ -60,7 +61,14 @@ def _interlock(draft: Draft, entry: Entry, lever: Lever, away: tuple[str, ...]) 
             # A crank keeps what it has locked while it is turned further.
             further = away[away.index(position) :] if position and entry.flag("in_turn") else (position,)
             own = is_in(lever.name, *(further if position else away))
+            wanted: dict[str, frozenset[str]] = {}
             for at in read(draft, entry, texts):
+                wanted[at.part] = wanted.get(at.part, at.states) & at.states
+                if not wanted[at.part]:
+                    other = draft.parts[at.part].local
+                    cure = f'To hold it in whichever position it is, write locks = "{other} {EITHER}"'
+                    never = f"'{lever.local}' needs '{other}' in two positions at once, so it can never move"
+                    draft.warn(entry, f"{never}. {cure}", key)
                 if at.part == lever.name or not isinstance(draft.parts[at.part], Lever):
                     entry.fail(f"'{lever.local}' cannot hold '{draft.parts[at.part].local}'", key)
                 draft.before(own, draft.proven(at, lever.box))

@@ -1,23 +1,24 @@
 """Routes, the table rows that add to them, and which of them may stand together."""
 
+from functools import partial
 from itertools import combinations
 
 from blockwerk.apparatus.indicator import Protection
 from blockwerk.apparatus.lever import Lever, lever
 from blockwerk.apparatus.route_relay import RouteRelay
-from blockwerk.apparatus.signal import Signal
-from blockwerk.logic.conditions import Is
+from blockwerk.apparatus.signal import ShuntingSignal, Signal
+from blockwerk.logic.conditions import Condition, Is, all_of
 from blockwerk.logic.effort import spend
 from blockwerk.reading.document import Entry
 from blockwerk.reading.keys import CONDITION, STRING, STRINGS, WHOLE, WHOLE_BY_NAME, Key, Keys
 from blockwerk.reading.limits import ROUTES
-from blockwerk.station.draft import COMMON, SOURCE, Draft, Section, check_name
+from blockwerk.station.draft import COMMON, SOURCE, Deferred, Draft, Section, check_name
 from blockwerk.station.entries.levers import locks_of, points_of
 from blockwerk.station.route_draft import RouteDraft
 
 RELEASES = ("released_at", "released_after")
 _KEYS: Keys = {
-    "signal": Key(STRING, "The signal that it clears."),
+    "signal": Key(STRING, "The signal or shunting signal that it clears."),
     "aspect": Key(WHOLE, "The aspect of that signal; 1 by default."),
     "signals": Key(WHOLE_BY_NAME, "Further signals, each with its aspect."),
     "lever": Key(
@@ -26,10 +27,12 @@ _KEYS: Keys = {
     "signal_lever": Key(STRING, "Its signal lever. By default `X`, made for it, for a signal `signal-X`."),
     "from": Key(STRING, "Where on the tracks it begins."),
     "to": Key(STRING, "Where it ends. It needs and holds all points between, listed or not."),
+    "overlap": Key(STRING, "Where the track ends that is kept locked and clear beyond it."),
+    "open_flanks": Key(STRINGS, "Points, derailers and signals that could protect it, but are not meant to."),
     "over": Key(STRINGS, "Without tracks: the contacts and sections that its train meets, in order."),
     "points": Key(STRINGS, 'Points that it needs and holds, as `"W1+ W2-"`. They also choose between ways.'),
     "shunting": Key(STRINGS, "Shunting signals and derailers that must protect it."),
-    "locks": Key(STRINGS, 'Other levers that it needs and holds, as `["bolt 1", "f normal"]`.'),
+    "locks": Key(STRINGS, 'Other levers that it needs and holds, as `["bolt 1", "f normal", "9 either"]`.'),
     "needs": Key(CONDITION, "Its signal can be cleared, and stays clear, only while this holds."),
     "provided": Key(
         CONDITION, "What people see to for its train. No box checks it; `set` does it if it can."
@@ -86,7 +89,14 @@ def fit_levers(draft: Draft) -> None:
         sharers.setdefault(route.lever, []).append(route)
         for last in route.levers[-1:]:
             draft.last_levers.setdefault(last, []).append(route)
+    twins: dict[tuple[Is, ...], list[RouteDraft]] = {}
     for route in draft.routes.values():
+        route.twins = twins.setdefault(tuple(route.levers), [])
+        route.twins.append(route)
+    for route in draft.routes.values():
+        if route.levers and len(route.twins) > 1:
+            route.chosen = Deferred(partial(_chosen, draft, route))
+            draft.written.append(route.chosen)
         route.shares_lever = route.lever is None or len(sharers[route.lever]) > 1
         if route.relay:
             route.stands = route.relay.is_("standing")
@@ -94,8 +104,27 @@ def fit_levers(draft: Draft) -> None:
             route.stands = route.pulled if route.shares_lever else route.levers[0]
         with draft.document.collecting():
             for other in sharers[route.lever] if route.lever else ():
-                if other is not route and route.signal_lever in (None, other.signal_lever):
+                if route.signal_lever is None and other.signal_lever:
                     route.entries[0].fail(f"routes '{route.name}' and '{other.name}' have the same levers")
+
+
+def _chosen(draft: Draft, route: RouteDraft) -> Condition:
+    """Of routes with the same levers, the points choose. They are known only once the tracks are laid."""
+    own = dict.fromkeys(route.demands)
+    deciding: dict[Is, None] = {}
+    for twin in (twin for twin in route.twins if twin is not route):
+        differing = [
+            mine for at in twin.demands if (mine := draft.opposite(at)) in own and isinstance(mine, Is)
+        ]
+        deciding |= dict.fromkeys(differing)
+        if not differing:
+            same = (
+                f"routes '{route.name}' and '{twin.name}' have the same levers, and no points tell them apart"
+            )
+            with draft.document.collecting():
+                route.entries[0].fail(same) if route.lever else draft.warn(route.entries[0], same)
+            break
+    return all_of(*deciding)
 
 
 def _signals(draft: Draft, route: RouteDraft) -> None:
@@ -136,6 +165,8 @@ def _levers(draft: Draft, route: RouteDraft) -> None:
         route.signal_lever = _one_position(draft, entry, "signal_lever")
     elif route.signals:
         signal = draft.parts[next(iter(route.signals))]
+        if isinstance(signal, ShuntingSignal) and route.lever:
+            return  # its route lever clears it
         if not signal.local.startswith("signal-"):
             own.fail(f"give a 'signal_lever', or name the signal 'signal-{signal.local}'")
         route.signal_lever = _made(draft, own, signal.local.removeprefix("signal-"))
@@ -173,7 +204,7 @@ def gather(draft: Draft, route: RouteDraft) -> None:
             route.locks += locks_of(draft, entry, entry.strings("locks"))
         for name in entry.strings("shunting"):
             with draft.document.collecting():
-                draft.protect(route, draft.find(entry, "shunting", name, Protection, "shunting signal"))
+                _protect(draft, entry, route, name)
         with draft.document.collecting(entry.path):
             for other in draft.matching(entry, "excludes"):
                 route.exclude(other)
@@ -181,6 +212,17 @@ def gather(draft: Draft, route: RouteDraft) -> None:
         if "needs" in entry:
             route.needs.append(draft.condition(entry, "needs"))
         route.provided += (draft.condition(entry, "provided", [text]) for text in entry.strings("provided"))
+
+
+def _protect(draft: Draft, entry: Entry, route: RouteDraft, name: str) -> None:
+    signal = draft.parts.get(f"{entry.box}.{name}") or draft.parts.get(name)
+    if not isinstance(signal, ShuntingSignal):
+        draft.protect(route, draft.find(entry, "shunting", name, Protection, "shunting signal"))
+        return
+    spend(len(draft.routes))
+    for other in draft.routes.values():
+        if signal.name in other.signals:
+            route.exclude(other)
 
 
 def exclude_conflicts(draft: Draft) -> None:

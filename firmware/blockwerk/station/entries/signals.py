@@ -1,12 +1,14 @@
 """Main signals, distants, shunting signals, derailers and repeaters."""
 
+from dataclasses import replace
+
 from blockwerk.apparatus import indicator
 from blockwerk.apparatus.advance_signal import AdvanceSignal
 from blockwerk.apparatus.field import Field
 from blockwerk.apparatus.indicator import DERAILER, SHUNTING, Protection
 from blockwerk.apparatus.key import Key as PushKey
 from blockwerk.apparatus.section import Section as TrackCircuit
-from blockwerk.apparatus.signal import FORMS, Signal
+from blockwerk.apparatus.signal import FORMS, ShuntingSignal, Signal
 from blockwerk.logic.conditions import ALWAYS, NEVER, Condition, all_of, any_of
 from blockwerk.logic.effort import spend
 from blockwerk.logic.part import Output, Part
@@ -122,17 +124,12 @@ def _advance_signal(draft: Draft, entry: Entry, name: str) -> AdvanceSignal:
         entry.fail("an advance signal needs both a 'key' and 'falls_at'")
     section = draft.own(entry, "falls_at", entry.string("falls_at"), TrackCircuit, "section")
     key = draft.add(entry, PushKey(f"{entry.box}.{entry.string('key')}"), labelled=False)
-    return AdvanceSignal(name, key, section, entry.string("faces"))
+    return AdvanceSignal(name, key, section)
 
 
 _ADVANCE: Keys = {
     "key": Key(STRING, "Makes it an advance signal: `forbidden` until a key of this name is pressed."),
-    "falls_at": Key(STRING, "The section that puts it back. Electric routes over that section lock it."),
-    "faces": Key(
-        STRING,
-        "Where its move goes on the tracks. Each route that the move would meet head-on locks it.",
-        choices=("left", "right"),
-    ),
+    "falls_at": Key(STRING, "The section that puts it back. Electric routes over it lock an advance signal."),
 }
 
 
@@ -140,6 +137,8 @@ def _protection(table: Table, keys: Keys) -> Section:
     word = table.states[1]
 
     def read(draft: Draft, entry: Entry, name: str) -> None:
+        if isinstance(draft.parts.get(name), ShuntingSignal) and draft.entries[name].path == entry.path:
+            return
         advance = any(key in entry for key in _ADVANCE)
         part = draft.add(entry, _advance_signal(draft, entry, name) if advance else Protection(name, table))
         if "lever" in entry:
@@ -173,6 +172,21 @@ def _protection(table: Table, keys: Keys) -> Section:
 
 SHUNTING_SIGNAL = _protection(SHUNTING, _ADVANCE)
 DERAILER_ENTRY = _protection(DERAILER, {})
+
+
+def cleared_by_routes(draft: Draft) -> Section:
+    """The shunting signals that a route names as its own. They must be there before its levers are."""
+    entries = (entry for route in draft.routes.values() for entry in route.giving("signal"))
+    cleared = {name for e in entries for name in (e.string("signal"), f"{e.box}.{e.string('signal')}")}
+
+    def read(draft: Draft, entry: Entry, name: str) -> None:
+        if name in cleared:
+            draft.add(entry, ShuntingSignal(name))
+            for key in ("lever", "key", "forbidden"):
+                if key in entry:
+                    entry.fail(f"a route clears this shunting signal, so it takes no '{key}'", key)
+
+    return replace(SHUNTING_SIGNAL, read=read)
 
 
 def _repeater(draft: Draft, entry: Entry, name: str) -> None:

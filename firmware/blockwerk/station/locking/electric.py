@@ -11,6 +11,7 @@ from blockwerk.logic.effort import spend
 from blockwerk.station.draft import Draft
 from blockwerk.station.locking.table import LockingTable
 from blockwerk.station.route_draft import RouteDraft
+from blockwerk.trackplan.graph import JUNCTIONS
 
 
 def lock_route(table: LockingTable, route: RouteDraft) -> None:
@@ -46,20 +47,16 @@ def lock_route(table: LockingTable, route: RouteDraft) -> None:
     relay.purpose = " ".join(sorted(map(str, route.points)))
     secured = table.secured(route)
     release, last_axle = _release(draft, route, way)
-    relay.work(switch, draft.opposite(switch), all_of(secured, passable), _emergency(draft, route))
+    relay.work(route.pulled, draft.opposite(switch), all_of(secured, passable), _emergency(draft, route))
     spend(100 * len(way) + 4 * release**2)
     relay.watch(way, release, last_axle)
     _see_out(relay, route, way, release, blind_end)
     signals = (draft.parts[name] for name in route.signals)
-    table.clear[route] = all_of(
-        draft.proven(switch, route.box),
-        any_of(
-            all_of(relay.is_("locked"), passable), relay.is_("entered", "passing") if last_axle else NEVER
-        ),
-        secured,
-        table.needs(route),
-        *(signal.sound for signal in signals if isinstance(signal, Signal)),
-    )
+    pulled, ready = draft.proven(switch, route.box), all_of(relay.is_("locked"), passable)
+    rest = all_of(secured, table.needs(route), *(each.sound for each in signals if isinstance(each, Signal)))
+    table.clear[route] = all_of(pulled, ready, rest)
+    if last_axle:
+        table.stays[route] = all_of(pulled, any_of(ready, relay.is_("entered", "passing")), rest)
     passed: Condition = relay.is_("running-out", "released", *([] if last_axle else ["entered"]))
     if last_axle and route.way[-1].section:
         # A long train may stop in its track with its tail on the releasing section.
@@ -91,7 +88,7 @@ def _sections(draft: Draft, route: RouteDraft) -> tuple[list[Watched], bool]:
             way.setdefault(section.name, Watched(section, passable, joined or not way))
             joined, blind_end = True, False
         elif stretch.length:
-            joined, blind_end = False, blind_end or stretch.points is not None
+            joined, blind_end = False, blind_end or stretch.kind in JUNCTIONS
     return list(way.values()), blind_end
 
 

@@ -1,26 +1,22 @@
 """Locks advance signals against the trains that their shunting moves would meet head-on."""
 
-from collections.abc import Iterator
-from itertools import pairwise
-
 from blockwerk.apparatus.advance_signal import AdvanceSignal
-from blockwerk.interlocking.installation import Stretch
 from blockwerk.logic.conditions import Condition, Is, all_of, any_of
+from blockwerk.logic.effort import spend
 from blockwerk.logic.text import phrase
 from blockwerk.station.draft import Draft
 from blockwerk.station.route_draft import RouteDraft
-from blockwerk.station.tracks import Layout
+from blockwerk.trackplan.graph import End, Passage, Tracks
 
-_MOST_STEPS = 100_000
 _AGAINST = phrase("an advance signal is clear against the train")
 
 Lies = tuple[Is, ...]  # how the facing points lie for a move
 
 
-def lock_head_on(draft: Draft, layout: Layout) -> None:
-    moves = _Moves(draft, layout)
+def lock_head_on(draft: Draft, tracks: Tracks) -> None:
+    moves = _Moves(draft, tracks)
     for signal in moves.signals.values():
-        with draft.document.collecting():
+        with draft.document.collecting(draft.entries[signal.name].path):
             for route, ways in moves.meetings(signal).items():
                 _lock(draft, signal, route, ways)
 
@@ -42,66 +38,46 @@ def _release(draft: Draft, signal: AdvanceSignal, route: RouteDraft) -> Is | Non
     return next((at for at in route.locks if draft.parts[at.part].box == signal.box != route.box), None)
 
 
-def _piece(stretch: Stretch) -> str:
-    return stretch.section or stretch.name
-
-
 class _Moves:
     """A move goes as the facing points lie, up to the next advance signal for it or into the next track."""
 
-    def __init__(self, draft: Draft, layout: Layout) -> None:
-        self.draft, self.layout = draft, layout
-        self.signals = {n: p for n, p in draft.parts.items() if isinstance(p, AdvanceSignal) and p.faces}
-        self.steps = 0
-        self.tracks: set[str] = set()
-        self.trains: dict[tuple[str, bool], dict[RouteDraft, None]] = {}  # by piece and rightwards
+    def __init__(self, draft: Draft, tracks: Tracks) -> None:
+        self.draft, self.tracks = draft, tracks
+        marked = (draft.parts[name] for name in tracks.faces)
+        self.signals = {part.name: part for part in marked if isinstance(part, AdvanceSignal)}
+        self.berths: set[str] = set()
+        self.trains: dict[str, list[tuple[RouteDraft, Passage]]] = {}
         for route in draft.routes.values() if self.signals else ():
-            self.tracks.update(stretch.name for stretch in (*route.way[:1], *route.way[-1:]))
-            for here, there in pairwise(route.way):
-                rightwards = any(onward is there for onward, _ in layout.beyond(here, True))
-                self.trains.setdefault((_piece(there), rightwards), {})[route] = None
+            self.berths.update(stretch.name for stretch in (*route.way[:1], *route.way[-1:]))
+            for passage in route.passages[1:]:
+                self.trains.setdefault(passage.stretch, []).append((route, passage))
 
     def meetings(self, signal: AdvanceSignal) -> dict[RouteDraft, list[Lies]]:
         """The routes that a move can meet and that do not lock its signal outright, with its ways there."""
-        rightwards = signal.faces == "right"
+        tracks = self.tracks
         found: dict[RouteDraft, list[Lies]] = {}
-        stack: list[tuple[Stretch, Lies, frozenset[object]]] = [
-            (start, (), frozenset()) for start in self._starts(signal)
+        stack: list[tuple[Passage, Lies, frozenset[object]]] = [
+            (start, (), frozenset())
+            for port in sorted(tracks.faces[signal.name])
+            for start in tracks.entering(End(signal.name, port))
         ]
         while stack:
             here, lies, behind = stack.pop()
-            met = [r for r in self.trains.get((_piece(here), not rightwards), ()) if r not in behind]
-            self._spend(signal, (1 + len(met)) * (1 + len(lies)) + len(behind) // 100)
+            trains = self.trains.get(here.stretch, [])
+            met = [route for route, passage in trains if route not in behind and not passage.follows(here)]
+            spend(80 * (1 + len(met)) * (1 + len(lies)) + len(behind) + len(trains))
             for route in met:
                 # Where a neighbour's route ends on plain track without our consent, that is the open line.
-                ours = route.box == signal.box or here.section or _release(self.draft, signal, route)
-                if ours and signal not in route.protections:
+                ours = route.box == signal.box or tracks.stretches[here.stretch].section
+                if (ours or _release(self.draft, signal, route)) and signal not in route.protections:
                     found.setdefault(route, []).append(lies)
-            ahead = self.signals.get(here.name, signal)
-            if here.name in self.tracks or (ahead is not signal and ahead.faces == signal.faces):
+            at_next = behind and here.stretch in self.signals and tracks.governs(here)
+            if here.stretch in self.berths or at_next:
                 continue
-            behind |= {here.name, *met}
-            for there, lie in self.layout.beyond(here, rightwards):
-                if there.name not in behind:
-                    stack.append((there, (*lies, *lie), behind))
+            # A train is met on facing points however they lie, so their lie counts only beyond them.
+            chosen = here.lies if len(tracks.entering(End(here.stretch, here.entry))) > 1 else ()
+            behind |= {here.stretch, *met}
+            stack += [
+                (on, (*lies, *chosen), behind) for on in tracks.onward(here) if on.stretch not in behind
+            ]
         return found
-
-    def _starts(self, signal: AdvanceSignal) -> Iterator[Stretch]:
-        """Where it stands; or, in a siding that the tracks leave out, where that joins them."""
-        stretches = self.layout.tracks.stretches
-        if signal.name in stretches:
-            yield stretches[signal.name]
-            return
-        self._spend(signal, len(stretches) // 10)
-        joins = [stretch for stretch in stretches.values() if stretch.section == signal.section.name]
-        if not joins:
-            self.draft.entries[signal.name].fail(
-                f"the tracks have neither '{signal.local}' nor '{signal.section.local}'", "faces"
-            )
-        yield from joins
-
-    def _spend(self, signal: AdvanceSignal, steps: int) -> None:
-        self.steps += steps
-        if self.steps > _MOST_STEPS:
-            path = self.draft.entries[signal.name].path
-            self.draft.document.refuse(path, "the moves of the advance signals have too many ways to search")

@@ -31,7 +31,11 @@ def free_lever(table: LockingTable, at: Is) -> None:
 def _duties(routes: list[RouteDraft]) -> Iterator[Duty]:
     owed = {route: set(map(id, route.duties)) for route in routes}
     for duty in {id(duty): duty for route in routes for duty in route.duties}.values():
-        exempt = [route.levers[0] for route in routes if id(duty) not in owed[route]]
+        exempt = [
+            route.chosen if route.twins[1:] else route.levers[0]
+            for route in routes
+            if id(duty) not in owed[route]
+        ]
         spend(len(routes))
         yield Duty(any_of(duty.needs, *exempt), duty.text)
 
@@ -42,10 +46,12 @@ def work_signal(table: LockingTable, signal: Signal) -> None:
     if not routes:
         entry.fail(f"no route clears '{signal.local}'")
     own = [is_in(position_of(signal.box), "known"), draft.proven(draft.condition(entry, "needs"), signal.box)]
-    clears = {
-        aspect: all_of(any_of(*(table.clear[r] for r in routes if r.signals[signal.name] == aspect)), *own)
-        for aspect in signal.aspects
-    }
+    clears, stays = {}, {}
+    for aspect in signal.aspects:
+        showing = [route for route in routes if route.signals[signal.name] == aspect]
+        clears[aspect] = all_of(any_of(*(table.clear[route] for route in showing)), *own)
+        if not table.stays.keys().isdisjoint(showing):
+            stays[aspect] = all_of(any_of(*(table.stays.get(r, table.clear[r]) for r in showing)), *own)
     falls = [table.falls[route] for route in routes if route.relay]
     if "falls_at" in entry:
         trip = draft.own(entry, "falls_at", entry.string("falls_at"), Part, "contact or section")
@@ -53,4 +59,4 @@ def work_signal(table: LockingTable, signal: Signal) -> None:
             entry.fail(f"'{trip.local}' is neither a contact nor a section", "falls_at")
         falls.append(trip.is_("busy", "unknown") if isinstance(trip, Contact) else trip.is_("occupied"))
     idle = all_of(*(draft.opposite(route.levers[-1]) for route in routes))
-    signal.work(clears, draft.proven(idle, signal.box), any_of(*falls))
+    signal.work(clears, draft.proven(idle, signal.box), any_of(*falls), stays)

@@ -35,6 +35,7 @@ class LockingTable:
         self._common: dict[Is, set[Is]] = {}
         self.free: dict[RouteDraft, Condition] = {}  # its last lever may be pulled
         self.clear: dict[RouteDraft, Condition] = {}  # its signals may show proceed
+        self.stays: dict[RouteDraft, Condition] = {}  # they may go on showing it, under their train
         self.falls: dict[RouteDraft, Condition] = {}  # its train puts them back
 
     def common(self, lever: Is) -> set[Is]:
@@ -51,7 +52,9 @@ class LockingTable:
         spend(3 * len(route.excludes))
         for other in route.excludes.values():
             last = other.levers[-1] if other.shares_lever else None
-            if last and last == own and other.lever:
+            if other.twins is route.twins and not other.relay:
+                continue  # the points choose between them
+            if last and last == own and other.lever and other.lever != route.lever:
                 terms[other.lever] = other.lever  # one signal lever: the route levers alone tell them apart
                 continue
             if last and last not in wholly:
