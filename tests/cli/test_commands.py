@@ -1,64 +1,11 @@
+import re
 import sys
 
 import pytest
 
-from blockwerk.cli import main
 from blockwerk_hil import Bench
 from conftest import shipped
-
-
-@pytest.fixture
-def blockwerk(capsys, monkeypatch, tmp_path):
-    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path))
-    monkeypatch.setenv("LC_ALL", "C")
-    monkeypatch.chdir(tmp_path)
-
-    def run(*arguments):
-        try:
-            status = main([str(argument) for argument in arguments])
-        except SystemExit as exit_:
-            status = exit_.code
-        return status, "".join(capsys.readouterr())
-
-    return run
-
-
-@pytest.mark.parametrize(
-    ("steps", "status", "words"),
-    [
-        ("expect signal-F stop", 0, "1 passed, 0 failed"),
-        (
-            "expect signal-F proceed",
-            1,
-            "a.scenario:2: expect signal-F proceed: mett.signal-F is stop, not proceed",
-        ),
-        ("pull F", 1, "F is locked: f has not been pulled"),
-        ("refuse pull f", 1, "nothing prevented 'pull f'"),
-        ("refuse run f\npower off mett\nexpect mett.f normal", 1, "a.scenario:4:"),
-        ("expect signal-f stop", 2, "a.scenario:2: unknown name 'signal-f'; did you mean 'signal-F'?"),
-        ("refuse pull G99", 2, "did you mean 'G9'?"),
-        ("refuse pul F", 2, "did you mean 'pull'?"),
-        ("refuse set out-4", 2, "unknown route 'out-4'"),
-        ("refuse block route-lock-in", 2, "is a route-lock, but this step needs a block field"),
-        ("refuse expect signal-F proceed", 2, "write this step as"),
-        ("block consent-in", 2, "could be biel.consent-in or mett.consent-in"),
-        ("expect signal-F white", 2, "unknown state of mett.signal-F"),
-        ("expect signal-F proceed\naxles many K6", 2, "'many' must be a number"),
-        ("wait 2", 2, "write this step as: wait 2s"),
-        ("# nothing", 2, "there is no step"),
-    ],
-)
-def test_exit_status_of_a_scenario(blockwerk, tmp_path, steps, status, words):
-    (tmp_path / "a.scenario").write_text(f"installation biel-mett\n{steps}\n")
-    found, said = blockwerk("test", ".")
-    assert (found, words in said) == (status, True), said
-
-
-def test_a_failure_can_be_told_in_german(blockwerk, tmp_path):
-    (tmp_path / "a.scenario").write_text("format 1\ninstallation biel-mett\npull F\n")
-    assert (
-        "F ist verschlossen: f ist nicht umgelegt" in blockwerk("test", "a.scenario", "--language", "de")[1]
-    )
+from exit_status import blockwerk as blockwerk
 
 
 @pytest.mark.parametrize(
@@ -107,3 +54,15 @@ def test_operating_a_running_box(blockwerk):
         assert (status, "ALARM: the box has lost stored state" in said) == (1, True)
         assert blockwerk("confirm", *box) == (0, "The position is confirmed.\n")
         bench.do("wait 10ms\npull A\nexpect signal-A proceed")
+
+
+def test_help_lists_each_command_once_in_its_group_with_those_of_the_rig_last(blockwerk):
+    status, said = blockwerk("--help")
+    groups = [re.findall(r"^  (\w+) +[A-Z]", part, re.MULTILINE) for part in said.split("\n\n")]
+    groups = [group for group in groups if group]
+    assert (status, groups[0][0], groups[-1]) == (0, "demo", ["probe", "tether"])
+    assert any({"check", "test", "prove"} <= set(group) for group in groups)
+    names = [name for group in groups for name in group]
+    assert len(names) == len(set(names)) >= 21
+    for name in names:
+        assert blockwerk(name, "--help")[1].startswith(f"usage: blockwerk {name} ")

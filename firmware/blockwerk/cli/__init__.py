@@ -3,8 +3,10 @@
 import argparse
 import io
 import os
+import shutil
 import sys
-from collections.abc import Callable, Sequence
+import textwrap
+from collections.abc import Callable, Mapping, Sequence
 from importlib import import_module
 from importlib.metadata import entry_points, version
 from keyword import iskeyword
@@ -20,27 +22,44 @@ from blockwerk.store.database import StoreError
 Handler = Callable[[argparse.Namespace], int]
 Command = Callable[[argparse.ArgumentParser], Handler]
 
-# Each command with its module. Only the one asked for is imported, which keeps a controller small.
-_OWN = {
-    "run": "run",
-    "check": "check",
-    "new": "new",
-    "import": "tables",
-    "table": "tables",
-    "schema": "tables",
-    "panel": "panel",
-    "status": "operate",
-    "log": "operate",
-    "confirm": "operate",
-    "normalise": "operate",
-    "handover": "operate",
-    "service": "service",
-    "safe": "service",
-    "wiring": "wiring",
-    "pintest": "pintest",
-    "probe": "probe",
-    "tether": "tether",
+# Each command with its module, by what the user is doing. Only the one asked for is imported, which keeps
+# a controller small. One without a module comes from the bench, through an entry point.
+_GROUPS: dict[str, dict[str, str | None]] = {
+    "Trying it out": {
+        "demo": None,
+    },
+    "Describing a station": {
+        "new": "new",
+        "import": "tables",
+        "table": "tables",
+        "schema": "tables",
+    },
+    "Checking it": {
+        "check": "check",
+        "test": None,
+        "prove": None,
+    },
+    "Wiring a box and setting it up": {
+        "wiring": "wiring",
+        "pintest": "pintest",
+        "service": "service",
+        "safe": "service",
+    },
+    "Working a box": {
+        "run": "run",
+        "panel": "panel",
+        "status": "operate",
+        "log": "operate",
+        "handover": "operate",
+        "confirm": "operate",
+        "normalise": "operate",
+    },
+    "Only for a test rig to call": {
+        "probe": "probe",
+        "tether": "tether",
+    },
 }
+_OWN = {name: module for group in _GROUPS.values() for name, module in group.items() if module}
 
 
 def _commands(wanted: str | None) -> dict[str, Command]:
@@ -56,14 +75,35 @@ def _commands(wanted: str | None) -> dict[str, Command]:
     return {name: _commands(name)[name] for name in names}
 
 
+def _overview(commands: Mapping[str, Command]) -> str:
+    *groups, last = ((title, list(names)) for title, names in _GROUPS.items())
+    others = [name for name in commands if not any(name in group for group in _GROUPS.values())]
+    room, width = max(map(len, commands)) + 4, max(shutil.get_terminal_size().columns - 2, 40)
+    lines = []
+    for title, names in (*groups, ("From other packages", others), last):
+        if present := [name for name in names if name in commands]:
+            lines += ["", f"{title}:"]
+        for name in present:
+            job = " ".join((commands[name].__doc__ or "").split())
+            lines += textwrap.wrap(f"  {name}".ljust(room) + job, width, subsequent_indent=" " * room)
+    return "\n".join(lines)
+
+
 def _parser(wanted: str | None) -> argparse.ArgumentParser:
     commands = _commands(wanted)
-    parser = argparse.ArgumentParser(prog="blockwerk", description="The locking and block of a signal box.")
+    parser = argparse.ArgumentParser(
+        prog="blockwerk",
+        description=f"The locking and block of a signal box.\n{_overview(commands)}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        usage="%(prog)s [-h] [--version] COMMAND ...",
+    )
     parser.add_argument("--version", action="version", version=f"blockwerk {version('blockwerk')}")
-    subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
+    subparsers = parser.add_subparsers(
+        required=True, metavar="COMMAND", prog="blockwerk", help=argparse.SUPPRESS
+    )
     locale = os.environ.get("LC_ALL") or os.environ.get("LANG", "")
     for name, command in commands.items():
-        subparser = subparsers.add_parser(name, help=command.__doc__, description=command.__doc__)
+        subparser = subparsers.add_parser(name, description=command.__doc__)
         subparser.set_defaults(handler=command(subparser))
         subparser.add_argument(
             "--language",
