@@ -9,6 +9,7 @@ from blockwerk.apparatus.field import Field
 from blockwerk.catalog import shipped_names
 from blockwerk_hil import Bench, RefusedError
 from conftest import shipped
+from restarts import STATE
 
 SENT = "pull A\nrun departure\nrestore A\n"
 WORKS = "expect west.alarm off\nexpect east.alarm off\nset departure\nexpect signal-A proceed"
@@ -74,3 +75,11 @@ def test_from_anywhere_in_an_evening(name, seed):
         assert [states[field.name] for field in fields] == [field.initial for field in fields]
         assert not any(route.stands.holds(states) for route in installation.routes.values())
         bench.do(f"set {chance.choice(routes)}")
+
+
+@pytest.mark.parametrize(("first", "second"), [("east", "west"), ("west", "east")])
+def test_a_train_on_a_single_line_ends_the_waiting_of_its_permission(first, second):
+    with Bench(STATE / "halts") as bench:
+        bench.do(f"block west.permission\nnormalise {first}\npull C\nrun e-out\nnormalise {second}")
+        bench.do("expect west.permission red\nrefuse set w-out")
+        bench.do(f"normalise {first}\nset w-out")

@@ -4,10 +4,10 @@ Each field counts its changes of colour, and a blocking is addressed to one coun
 Once the partner has changed, by current or by hand, that blocking can never free it again.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from blockwerk.apparatus.indicator import show_colours
-from blockwerk.apparatus.line import line_name
+from blockwerk.apparatus.line import Line, line_name
 from blockwerk.apparatus.position import position_of
 from blockwerk.apparatus.seal import Seal
 from blockwerk.logic.conditions import Because, Condition, any_of, is_in
@@ -185,11 +185,14 @@ class FieldMechanism(Mechanism):
             self._crank()
 
     def hear(self, record: Record | None) -> None:
+        before = self._partner
         self._partner = partner = None if record is None else Report.unpack(record)
         self.frame.announce(self.part.name)
         if partner is None:
             self._turns = 0
             return
+        if before and partner.used and not before.used:
+            self._train_signalled()
         self._compare_counts(partner)
         if self._known():
             self._follow(partner)
@@ -216,9 +219,14 @@ class FieldMechanism(Mechanism):
 
     def child_moved(self) -> None:
         if self._used and not self._was_used:
-            self._keep(normalising=0)  # a train has been signalled since
+            self._train_signalled()
         self._was_used = self._used
         self.frame.announce(self.part.name)
+
+    def _train_signalled(self) -> None:
+        """The operator's word that no train is under way lapses for all fields of the line."""
+        for name in cast(Line, self.frame.mechanisms[self.part.line].part).fields:
+            cast(FieldMechanism, self.frame.mechanisms[name])._keep(normalising=0)
 
     def inherit(self, discarded: set[str]) -> None:
         self.frame.move(self.part.pair.name, "estrange")  # the other box may still run the old file

@@ -105,13 +105,13 @@ def _permit(draft: Draft, entry: Entry, field: Field) -> Condition:
     routes = [route for route in draft.routes.values() if start.is_("free") in route.needs]
 
     def heed_announcements() -> None:
-        """Even a permission made by hand sends no train against one that has been announced."""
+        """Even a permission made by hand, or by an edit, sends no train against one that is signalled."""
         far = draft.parts.get(field.partner)
         if not isinstance(far, Field):
             return  # its own mistake has been reported
         end = draft.parts[_start_field(draft, draft.entries[far.name], far).partner]
         for route in routes:
-            route.needs.append(end.is_("blocked"))
+            route.needs += [end.is_("blocked"), is_in(end.terminal("announcement"), "off")]
 
     draft.later.append(heed_announcements)
     field.returns = False
@@ -171,6 +171,8 @@ def read_block(draft: Draft, entry: Entry) -> None:
             to_press = draft.proven(free_to_press, field.box)
             # A change by hand needs the key too, but a line may be closed without sending a train first.
             closes_line = kind == "line" and end is ends[0]
+            if closes_line:
+                field.effects["block"].append((f"{partner}.announcement", "withdraw"))
             field.lock_key(to_press, at_rest(draft, signalled(draft, end)) if closes_line else to_press)
 
 
