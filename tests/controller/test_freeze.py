@@ -1,11 +1,10 @@
 """A controller that stood still, while the edges of its chips waited in another thread."""
 
-from contextlib import contextmanager
-
 import pytest
 
 from blockwerk.controller.lookout import Lookout
 from blockwerk_hil import Bench
+from blockwerk_hil.campaigns.freeze import frozen
 
 STATION = """
 format = 1
@@ -20,37 +19,11 @@ latch.empty = { set = "T2 clear and a reversed", set_after = "3s", reset = "a no
 """
 
 
-@contextmanager
-def frozen(bench, stale_reads):
-    """The loop wakes 10 ms before the thread that brings the edges."""
-    stand, waiting = bench.stand, []
-    chips = stand.chips["cabin"].values()
-    for chip in chips:
-        chip.lag = 0.02
-        if stale_reads:  # as on a network, where a read sees only what that thread has brought
-            chip.drive = lambda *edge, drive=chip.drive: waiting.append(lambda: drive(*edge))
-    terminals = stand.controllers["cabin"].terminals
-    listener = terminals._listener
-    terminals._listener = listener._replace(post=lambda edge: waiting.append(lambda: listener.post(edge)))
-    stand.hung.add("cabin")
-    yield
-    stand.hung.clear()
-    stand.wake("cabin")
-    bench.world.wait(0.01)
-    terminals._listener = listener
-    for chip in chips:
-        vars(chip).pop("drive", None)
-    for deliver in waiting:
-        deliver()
-    stand.wake("cabin")
-    bench.world.wait(0.2)
-
-
 def dropout(bench, stale_reads, seconds):
     bench.do("set a\noccupy T1")
     bench.world.set({"cabin.T1": True})
     bench.world.wait(0.1)
-    with frozen(bench, stale_reads):
+    with frozen(bench, "cabin", stale_reads):
         bench.world.wait(0.05)
         bench.world.set({"cabin.T1": False})
         bench.world.wait(seconds)
@@ -61,7 +34,7 @@ def axles(bench, stale_reads, seconds):
     """The contact is open again when it is read."""
     bench.trains.axle("cabin.K")
     bench.world.wait(0.55)
-    with frozen(bench, stale_reads):
+    with frozen(bench, "cabin", stale_reads):
         for _ in range(round(seconds / 0.1)):
             bench.world.wait(0.1)
             bench.trains.axle("cabin.K")
@@ -70,7 +43,7 @@ def axles(bench, stale_reads, seconds):
 
 def timer_of_another_part(bench, stale_reads, seconds):
     bench.do("set a\nwait 2.5s")
-    with frozen(bench, stale_reads):
+    with frozen(bench, "cabin", stale_reads):
         bench.world.set({"cabin.T2": False})
         bench.world.wait(seconds + 0.1)
     return bench.world.states("cabin")["cabin.empty"] == "off"

@@ -1,22 +1,27 @@
-"""The eight safety rules. Each check runs twice: as it is, and with its rule taken out, when it must fail."""
+"""The ten safety rules. Each check runs twice: as it is, and with its rule taken out, when it must fail."""
 
 import pytest
 
-from blockwerk.apparatus import field, lever, line, position, route_lock, signal
+from blockwerk.apparatus import counter, field, key_release, lever, line, position, route_lock, signal
 from blockwerk.controller import controller, debounce, gate
+from blockwerk.controller.lookout import Lookout
+from blockwerk.interlocking import interlocking
 from blockwerk.link.frame import Decoder
 from blockwerk.link.link import Link
 from blockwerk.logic.conditions import ALWAYS, NEVER
-from blockwerk.logic.part import Output
+from blockwerk.logic.part import Mechanism, Output
 from blockwerk.station.draft import Draft
+from blockwerk.station.entries import arrivals
 from blockwerk_hil import Bench
+from blockwerk_hil.campaigns.freeze import frozen
+from conftest import shipped
 
 CHECKS = []
 
 
-def rule(number, without):
+def rule(number, without, name="biel-mett"):
     def register(check):
-        CHECKS.append(pytest.param(check, without, id=f"{number}-{check.__name__}"))
+        CHECKS.append(pytest.param(check, without, name, id=f"{number}-{check.__name__}"))
         return check
 
     return register
@@ -334,13 +339,79 @@ def an_old_copy_of_the_store_counts_as_lost(bench):
     bench.do("power on biel\nrefuse pull biel.W1\nconfirm biel\nset out-3\nexpect signal-G1-3 proceed")
 
 
-@pytest.mark.parametrize(("check", "without"), CHECKS)
-def test_the_rule_holds(check, without, biel):
-    check(biel)
+ANNOUNCED = "set departure\nrun departure\nfinish departure\n"
 
 
-@pytest.mark.parametrize(("check", "without"), CHECKS)
-def test_the_check_fails_without_the_rule(check, without, monkeypatch):
+@rule(9, patched(arrivals, "_only_signalled", lambda *arguments: arguments[4]), "starter")
+def a_shunting_move_is_not_the_signalled_train(bench):
+    bench.do(ANNOUNCED + "axles 4 K-end\nrefuse block end-field")
+    bench.do("set arrival\nrun arrival\nfinish arrival\nexpect start-field white")
+
+
+@rule(9, patched(Lookout, "vouches", lambda *arguments: True), "starter")
+def a_late_loop_is_no_silence(bench):
+    """The axles roll on, but their edges wait in a thread that wakes after the loop."""
+    bench.do(ANNOUNCED + "set arrival")
+    bench.trains.axle("east.K-end")
+    bench.world.wait(0.1)
+    with frozen(bench, "east"):
+        for _ in range(10):
+            bench.world.wait(0.2)
+            bench.trains.axle("east.K-end")
+    assert state(bench, "east.end-field.release") == "off"
+    bench.do("wait 2s\nfinish arrival\nexpect start-field white")
+
+
+def strays_are_forgotten(patch):
+    move = counter._Counter.move
+    patch.setattr(counter._Counter, "move", lambda self, event: move(self, event.replace("jam", "none")))
+    patch.setattr(
+        counter.Counter, "guard", lambda self, e: ALWAYS if e == "gone" else self.guards.get(e, ALWAYS)
+    )
+
+
+@rule(9, strays_are_forgotten)
+def stray_axles_do_not_stand_in_for_the_last_of_a_train(bench):
+    bench.do("set in-6\naxles 4 K6")
+    for contact in ["biel.K-outer"] * 12 + ["biel.K6"] * 8:
+        bench.trains.axle(contact)
+    bench.do("wait 2s\nexpect route-lock-in white")
+
+
+@rule(10, patched(Mechanism, "normalise", lambda self: None))
+def a_box_is_normalised_without_breaking_a_seal(bench):
+    bench.do("set out-3\nnormalise biel\nnormalise mett\nexpect biel.alarm off\nexpect mett.alarm off")
+    bench.do("set in-6\nexpect signal-E proceed\nexpect route-lock-out sealed")
+
+
+def judged_where_they_stand(box, frame, levers):
+    for each in levers:
+        if each.blind and each.position() not in (None, each.state):
+            each.blame()
+    return False
+
+
+@rule(10, patched(interlocking, "judge_unseen", judged_where_they_stand))
+def a_frame_that_was_put_back_without_power_is_accepted(bench):
+    bench.do("prepare out-3\npull biel.out-3\npower off biel")
+    bench.do("force restore biel.out-3\nforce restore biel.R\nforce restore biel.W2\npower on biel")
+    bench.do("expect biel.alarm off\nexpect biel.W2 normal\nset out-2")
+
+
+@rule(10, patched(key_release._KeyRelease, "sense", lambda *arguments: None), "starter")
+def the_box_says_how_a_train_on_a_hand_signal_frees_the_line(bench):
+    bench.do(ANNOUNCED + "axles 12 K-end\nexpect logged east note unseal the field and release its key")
+    bench.do("unseal end-field\nhand end-field.release\nreseal end-field\nblock end-field\nset departure")
+
+
+@pytest.mark.parametrize(("check", "without", "name"), CHECKS)
+def test_the_rule_holds(check, without, name):
+    with Bench(shipped(name)) as bench:
+        check(bench)
+
+
+@pytest.mark.parametrize(("check", "without", "name"), CHECKS)
+def test_the_check_fails_without_the_rule(check, without, name, monkeypatch):
     without(monkeypatch)
-    with Bench("biel-mett") as bench, pytest.raises(AssertionError):
+    with Bench(name) as bench, pytest.raises(AssertionError):
         check(bench)

@@ -1,4 +1,4 @@
-"""Run with the Python of a release: plays each story on real controllers, kills them, and packs their folders."""
+"""Run with the Python of a release: plays each story, kills the controllers, and packs their folders."""
 
 import json
 import sys
