@@ -172,6 +172,8 @@ class FieldMechanism(Mechanism):
         self._key = self.rose("key", before) and (
             self._unsealed() or self.frame.permits(self.part.name, "block")
         )
+        if self._key:
+            self._keep(normalising=0)  # before any turn, or the partner might go back just as this is blocked
         self.frame.announce(self.part.name)
 
     def pulse(self, terminal: str) -> None:
@@ -234,7 +236,9 @@ class FieldMechanism(Mechanism):
     def normalise(self) -> None:
         if not self._known():
             self.inherit(set())
+        self._key, self._turns = False, 0
         self._keep(normalising=1)
+        self.frame.announce(self.part.name)
         if self._partner:
             self.hear(self._partner.pack())
 
