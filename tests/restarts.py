@@ -10,7 +10,7 @@ import pytest
 
 from blockwerk.store.database import Database
 from blockwerk_hil import Bench
-from blockwerk_hil.benches.virtual import VirtualStand
+from blockwerk_hil.benches.virtual import VirtualRunner
 
 STATE = Path(__file__).with_name("released") / "state"
 
@@ -45,7 +45,7 @@ def left_in(folder, installation):
     return Left(stored, seen["inputs"], seen["states"])
 
 
-class _AnyLines(VirtualStand):
+class _AnyLines(VirtualRunner):
     """Between two different station files, a sound cable may carry nothing."""
 
     def quiet(self, lines):

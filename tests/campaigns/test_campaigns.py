@@ -9,6 +9,7 @@ from blockwerk.catalog import load
 from blockwerk.controller.debounce import Debouncer
 from blockwerk.link import frame, link
 from blockwerk.station.draft import Draft
+from blockwerk.station.entries import arrivals
 from blockwerk.store.database import Database
 from blockwerk_hil.benches.processes import ProcessRunner
 from blockwerk_hil.campaigns import (
@@ -23,7 +24,7 @@ from blockwerk_hil.campaigns import (
 from blockwerk_hil.campaigns.__main__ import main
 from blockwerk_hil.campaigns.campaign import BreachError
 from blockwerk_hil.campaigns.exploration import Explorer
-from blockwerk_hil.scenarios import steps
+from blockwerk_hil.steps import parser
 from conftest import shipped
 
 
@@ -52,6 +53,19 @@ def test_the_exploration_finds_a_missing_defence(monkeypatch, owner, name, value
     monkeypatch.setattr(owner, name, value)
     with pytest.raises(BreachError, match=finding):
         explore()
+
+
+def test_normalising_both_ends_at_any_points_leaves_a_pair_safe_and_workable():
+    assert Explorer(blockings=2, only=("normalise",)).explore(2)["ends"] > 1
+
+
+def test_the_exploration_finds_an_end_that_normalises_alone(monkeypatch):
+    back = field.FieldMechanism._return_to_normal
+    monkeypatch.setattr(
+        field.FieldMechanism, "_return_to_normal", lambda self, p: back(self, p._replace(normalising=True))
+    )
+    with pytest.raises(BreachError, match=r"no key was pressed|changed the fields"):
+        Explorer(blockings=2, only=("normalise",)).explore(1)
 
 
 def test_storms_of_frames_free_nothing():
@@ -106,6 +120,17 @@ def test_random_work_finds_a_signal_that_trusts_a_forced_lever(monkeypatch):
         random_work.work_on(load("biel-mett"), 20_000, 1)
 
 
+def test_random_work_finds_an_end_field_that_takes_any_axle(monkeypatch):
+    monkeypatch.setattr(arrivals, "_only_signalled", lambda *arguments: arguments[4])
+    with pytest.raises(BreachError, match="still on the line"):
+        random_work.work_on(load("starter"), 20_000, 1)
+
+
+def test_random_work_has_every_mishap():
+    figures = random_work.work_on(shipped("starter"), 8000, 1)
+    assert all(figures[what] for what in ("freezes", "edits", "moves past stop", "normalisings"))
+
+
 def test_a_section_stays_occupied_through_dropouts():
     assert dropouts.run(1000, 1)["trains"] > 50
 
@@ -145,7 +170,7 @@ def test_no_text_upsets_the_scenario_reader():
 
 
 def test_the_fuzzer_finds_a_number_that_is_not_checked(monkeypatch):
-    monkeypatch.setattr(steps, "_count", lambda word, most: int(word))
+    monkeypatch.setattr(parser, "_count", lambda word, most: int(word))
     with pytest.raises(BreachError, match="ValueError"):
         fuzz_scenarios.run(5000, 1)
 

@@ -12,7 +12,7 @@ import pytest
 
 from blockwerk.controller.control import ControlError
 from blockwerk_hil import Bench
-from blockwerk_hil.benches.processes import ProcessStand
+from blockwerk_hil.benches.processes import ProcessRunner
 from restarts import STATE, alarms
 
 RELEASE = "2b762bf"
@@ -87,7 +87,7 @@ def release(tmp_path_factory):
 
 @pytest.mark.parametrize(("old", "new"), [("west", "east"), ("east", "west")])
 def test_fields_and_wires_work_between_the_two(release, station, old, new):
-    class Mixed(ProcessStand):
+    class Mixed(ProcessRunner):
         def command(self, box):
             return ["env", f"PYTHONPATH={release}"] * (box == old) + super().command(box)
 

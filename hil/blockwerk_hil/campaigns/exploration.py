@@ -2,8 +2,8 @@
 
 An undisturbed run greets, blocks there and back, and clears the signal between. At every point of it, and of
 all that follows from a fault, any fault may strike: a box restarts and loses what it had not saved; its line
-times out; its field is changed by hand; the wire drops for a moment; anything happens out of turn, such as a
-frame before a save; or a frame goes astray, to arrive never, or once or twice at any later point.
+times out; its field is changed by hand; it is normalised; the wire drops for a moment; anything happens
+out of turn, such as a frame before a save; or a frame goes astray, to arrive later once, twice or never.
 Two states of rest count as one if they differ only in frame numbers, sessions and clocks.
 """
 
@@ -21,6 +21,7 @@ _OFFICE, _CABIN = BOXES = (0, 1)
 _LONGEST_RUN = 400  # moves; an undisturbed one takes about 100
 _FRAMES_TO_TIME_OUT = 12  # a line on which so many bring no rest times out by itself
 _ROUTINE = ("save", "send", "gets a frame")
+_TOLD = {"in": "input", "out": "output", "normalised": "normalised", "look": "look"}
 _SHUT = ("blocked", "freeing")
 
 
@@ -49,6 +50,7 @@ class _Sight(NamedTuple):
     frozen: bytes
     proceed: bool
     by_hand: bool
+    normalised: bool  # both boxes were, which changes fields without a blocking
 
 
 class Explorer:
@@ -58,7 +60,7 @@ class Explorer:
         self.figures: Figures = Counter()
         self._boxes = (Replica(GIVE, 100), Replica(ORDER, 200))
         self._observer = Observer(pair_station())
-        self._sights = [_Sight(freeze(self._observer.seen), False, False)]
+        self._sights = [_Sight(freeze(self._observer.seen), False, False, False)]
         self._sight_numbers: dict[bytes, int] = {}
         self._watched: dict[tuple[int, Pins], int] = {}
         self._visited: dict[object, int] = {}  # with the most faults that were left there
@@ -144,7 +146,7 @@ class Explorer:
 
     def _faults(self, state: _State) -> Iterator[_Move]:
         for box, glance in enumerate(self._glances(state)):
-            yield from (_Move(box, what) for what in ("restart", "time out", "change by hand"))
+            yield from (_Move(box, what) for what in ("restart", "time out", "change by hand", "normalise"))
             if glance.report.key:
                 yield _Move(box, "let key go")
         yield _Move(_OFFICE, "veto for a moment")
@@ -179,10 +181,10 @@ class Explorer:
             observer = self._observer
             observer.seen = seen = pickle.loads(self._sights[sight].frozen)
             for what, *pin in pins:
-                {"in": observer.input, "out": observer.output}[what](*pin) if pin else observer.look(0)
+                getattr(observer, _TOLD[what])(*pin or [0])
             frozen = freeze(seen)
             if self._sight_numbers.setdefault(frozen, len(self._sights)) == len(self._sights):
-                self._sights.append(_Sight(frozen, bool(seen.proceed), bool(seen.by_hand)))
+                self._sights.append(_Sight(frozen, bool(seen.proceed), bool(seen.by_hand), seen.set_back))
             self._watched[sight, pins] = self._sight_numbers[frozen]
         return self._watched[sight, pins]
 
@@ -203,7 +205,8 @@ class Explorer:
     def _check_end(self, state: _State) -> None:
         self.figures["ends"] += 1
         changes = {glance.report.changes for glance in self._glances(state)}
-        if changes != {self.blockings} and not self._sights[state.seen].by_hand:
+        sight = self._sights[state.seen]
+        if changes != {self.blockings} and not (sight.by_hand or sight.normalised):
             raise BreachError(f"{self.blockings} blockings have changed the fields {sorted(changes)} times")
 
 

@@ -35,6 +35,11 @@ class Seen:
     cleared: dict[str, dict[str, tuple[str, ...]]] = field(default_factory=dict)  # since a field was freed
     entered: dict[str, bool] = field(default_factory=dict)  # signals whose first section has been touched
     trains: dict[str, bool] = field(default_factory=dict)  # on the line behind each start field
+    signalled_in: dict[str, bool] = field(default_factory=dict)  # a move has passed the entry signal
+    arrived: dict[str, bool] = field(default_factory=dict)  # and its end contact, since the exit cleared
+    normalised: dict[str, bool] = field(default_factory=dict)  # fields, until a signal clears on them
+    set_back: bool = False  # some pair has been normalised at both ends
+    edited: dict[str, bool] = field(default_factory=dict)  # boxes that may have lost a field's colour
     since: dict[tuple[str, str], float] = field(default_factory=dict)  # when something began to be wrong
 
 
@@ -57,6 +62,25 @@ class Observer:
         for start, block in self._blocks.items():
             for terminal in self._arrival_inputs(block):
                 self._arrivals.setdefault(terminal, []).append(start)
+        self._entries: dict[str, list[tuple[str, Route]]] = {}  # the ways in that an input lies on
+        for start, block in self._blocks.items():
+            for route in map(installation.routes.__getitem__, block.awaits):
+                for stretch in route.way:
+                    for name in filter(None, (stretch.section, stretch.contact)):
+                        self._entries.setdefault(name, []).append((start, route))
+        single = [
+            set(map(box_of, block.fields)) for block in installation.blocks if block.type == "permission"
+        ]
+        self._same_track = {
+            start: [
+                other
+                for other, its in self._blocks.items()
+                if other == start or (its.type == "line" and {*map(box_of, its.fields)} == ends in single)
+            ]
+            for start, block in self._blocks.items()
+            for ends in [set(map(box_of, block.fields))]
+        }
+        self.frozen = False  # a box stands still, and only its heartbeat could put its signals to stop
         self._bypasses = [name for name, part in parts.items() if part.table.kind == "bypass"]
         self._sections = {name: _watched(route, parts) for name, route in installation.routes.items()}
         self._fed = {
@@ -78,8 +102,7 @@ class Observer:
         if seen.inputs[terminal] == level:
             return
         seen.inputs[terminal] = level
-        for start in self._arrivals.get(terminal, ()):
-            seen.trains.pop(start, None)
+        self._wheel(terminal)
         name, _, role = terminal.rpartition(".")
         if level and (disc := self._fields.get(name)):
             if role == "key":
@@ -89,6 +112,42 @@ class Observer:
             elif role == "hand" and seen.inputs[f"{name}.seal"]:
                 seen.may_change[name] = seen.by_hand[name] = seen.by_hand[disc.partner] = True
                 seen.cleared.pop(name, None)
+
+    def _wheel(self, terminal: str) -> None:
+        """A move that takes the entry signal passes for the train. No other does."""
+        seen = self.seen
+        for start, route in self._entries.get(terminal, ()):
+            if route.name in seen.proceed.get(next(iter(route.signals), ""), ()):
+                seen.signalled_in[start] = True
+        for start in self._arrivals.get(terminal, ()):
+            block = self._blocks[start]
+            if block.awaits and start not in seen.signalled_in:
+                self.figures["moves past stop"] += start in seen.trains
+            else:
+                seen.arrived[start] = True
+                seen.trains.pop(start, None)
+
+    def normalised(self, box: str) -> None:
+        """A line is empty once both its ends have said so, or one that vouches for a lost position."""
+        seen = self.seen
+        for name, disc in self._fields.items():
+            if disc.box == box:
+                seen.normalised[name] = True
+                if disc.partner in seen.normalised or box in seen.edited:
+                    seen.set_back = True
+                    for each in (name, disc.partner):
+                        seen.trains.pop(each, None)
+                        seen.cleared.pop(each, None)
+
+    def edited(self, box: str) -> None:
+        """Its discs may now show anything. Its signals and trains are judged as before."""
+        self.seen.edited[box] = True
+
+    def _vouched_for(self, disc: Field) -> bool:
+        return {disc.name, disc.partner} <= self.seen.normalised.keys()
+
+    def _in_doubt(self, disc: Field) -> bool:
+        return not self.seen.edited.keys().isdisjoint((disc.box, box_of(disc.partner)))
 
     def output(self, terminal: str, value: bool) -> None:
         if self.seen.outputs.get(terminal) != value:
@@ -100,9 +159,10 @@ class Observer:
         self.figures["trains"] += 1
         for start, block in self._blocks.items():
             if block.type == "line" and route.name in block.sends and start not in self.seen.by_hand:
-                if start in self.seen.trains:
+                if not self.seen.trains.keys().isdisjoint(self._same_track[start]):
                     raise BreachError(f"{route.name} has sent a second train onto the line behind {start}")
-                self.seen.trains[start] = True
+                if not self.seen.arrived.pop(start, False):
+                    self.seen.trains[start] = True
 
     def look(self, now: float) -> None:
         """To be called when the outputs of one moment are all in."""
@@ -115,7 +175,9 @@ class Observer:
                 self._pair(self._fields[name])
             elif name in self._routes:
                 self._signal(name)
-        if self.seen.proceed or self.seen.since:
+        if self.frozen:
+            self.seen.since = {}
+        elif self.seen.proceed or self.seen.since:
             self._still_right(now)
 
     # Fields
@@ -130,7 +192,7 @@ class Observer:
         if shows == before:
             return
         seen.discs[name] = shows
-        if before and not seen.may_change[name]:
+        if before and not (seen.may_change[name] or self._vouched_for(disc) or self._in_doubt(disc)):
             raise BreachError(f"{name} went from {before} to {shows} although no key was pressed")
         if shows != "mixed" or not before:
             # Only the partner's key frees a blocked field, and only its own blocks a free one.
@@ -139,12 +201,20 @@ class Observer:
         if shows == "blocked":
             self.figures["blockings"] += bool(before)
             seen.cleared.pop(name, None)
+            if (
+                before
+                and disc.partner in seen.trains
+                and name not in seen.by_hand
+                and not self._in_doubt(disc)
+            ):
+                raise BreachError(f"{name} was blocked although its train is still on the line")
 
     def _pair(self, disc: Field) -> None:
         seen = self.seen
         if (
             seen.discs.get(disc.name) == seen.discs.get(disc.partner) == "free"
             and disc.name not in seen.by_hand
+            and not self._in_doubt(disc)
         ):
             raise BreachError(f"{disc.name} and {disc.partner} are both free")
 
@@ -177,6 +247,8 @@ class Observer:
         if signal in earlier or any(set(routes).isdisjoint(others) for others in earlier.values()):
             raise BreachError(f"{signal} has cleared a second time since {disc} was freed")
         earlier[signal] = routes
+        for forgotten in (self.seen.normalised, self.seen.signalled_in, self.seen.arrived):
+            forgotten.pop(disc, None)
 
     def _driven(self, at: Is) -> bool:
         """Whether no output drives points the other way. A box without power drives nothing."""

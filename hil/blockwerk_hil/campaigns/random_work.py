@@ -1,7 +1,7 @@
-"""Careless signalmen, trains, bad contacts, dead lines and power cuts on every shipped installation.
+"""Careless signalmen, dirty trains, shunting moves, bad contacts, dead lines, power cuts, freezes and edits.
 
 A step is one change of an input with all its bouncing, one spell of chatter, or one fault of a contact,
-a line or the power. Setting a route takes as many steps as it moves contacts.
+a line, the loop or the power. Setting a route takes as many steps as it moves contacts; so does a train.
 """
 
 from collections import Counter, deque
@@ -16,6 +16,9 @@ from blockwerk.interlocking.installation import Installation, Route
 from blockwerk.wiring.assign import assign_pins
 from blockwerk_hil.bench import Bench
 from blockwerk_hil.campaigns.campaign import BreachError, Figures, seeded_sessions
+from blockwerk_hil.campaigns.dirty_trains import DirtyTrains
+from blockwerk_hil.campaigns.edits import renamings
+from blockwerk_hil.campaigns.freeze import frozen
 from blockwerk_hil.campaigns.observed_bench import observe
 from blockwerk_hil.outcome import RefusedError
 
@@ -24,8 +27,10 @@ _STEPS_PER_SPREE = (2, 5, 10, 30, 100)
 
 
 class _Shift:
-    def __init__(self, bench: Bench, chance: Random) -> None:
-        self.bench, self.world, self.chance = bench, bench.world, chance
+    def __init__(self, bench: Bench, chance: Random, seed: int) -> None:
+        self.bench, self.world, self.chance, self._seed = bench, bench.world, chance, seed
+        self.trains = bench.trains = DirtyTrains(bench.world, chance)
+        self._on_edited_file: set[str] = set()
         self.observer = observe(bench)
         self.figures = self.observer.figures
         self.story: deque[str] = deque(maxlen=12)
@@ -56,6 +61,69 @@ class _Shift:
                     refusals = 0 if done else refusals + 1
                 if chance.random() < (0.6 if done else 0.2):
                     self._spree(route, min(chance.choice(_STEPS_PER_SPREE), steps - self.figures["steps"]))
+            self._take_in(route)
+            if chance.random() < (0.3 if refusals else 0.05):
+                self._pack_away()
+        self.figures["gaps"] = self.trains.gaps
+
+    def _take_in(self, route: Route) -> None:
+        """The far box shunts and tries to block back before the train is in; then mostly takes it in."""
+        installation = self.bench.installation
+        for block in installation.blocks:
+            if (
+                block.type == "line"
+                and route.name in block.sends
+                and block.fields[0] in self.observer.seen.trains
+            ):
+                entry = installation.routes[self.chance.choice(block.awaits or [route.name])]
+                self._shunt(entry)
+                self._do(f"block {block.fields[1]}")
+                if self.chance.random() < 0.7:
+                    for verb in ("set", "run", "finish"):
+                        self._do(f"{verb} {entry.name}")
+
+    def _shunt(self, route: Route) -> None:
+        """An engine runs over some of a route's detectors, either way, whatever its signal shows."""
+        chance, world = self.chance, self.world
+        way = [stretch for stretch in route.way if stretch.contact or stretch.section]
+        way = way[:: chance.choice([1, -1])][: chance.choice([1, 2, None])]
+        self.story.append(f"shunt over {[stretch.name for stretch in way]}")
+        self.figures["shunting moves"] += 1
+        axles, behind = chance.choice([1, 2, 4]), None
+        for stretch in way:
+            if stretch.section:
+                world.fail(stretch.section, False)
+                world.wait(0.2)
+            if behind and behind != stretch.section:
+                world.fail(behind, None)
+            behind = stretch.section
+            for _ in range(axles if stretch.contact else 0):
+                self.trains.axle(str(stretch.contact))
+                world.wait(0.05)
+        if behind:
+            world.fail(behind, None)
+        world.settle()
+
+    def _pack_away(self) -> None:
+        """One box says that no train is under way, true or not. Or all do, and must then be at rest."""
+        chance, bench, boxes = self.chance, self.bench, list(self.bench.installation.boxes)
+        chosen = chance.sample(boxes, chance.choice([1, len(boxes), len(boxes)]))
+        for box in chosen:
+            self.trains.abandon(box)
+            for part in bench.installation.boxes[box].parts.values():
+                if part.table.kind == "section" and not self.world.inputs[part.name]:
+                    self.trains.occupy(part.name, False)
+        for box in chosen:
+            self.observer.normalised(box)
+            self._do(f"normalise {box}")
+            self.figures["normalisings"] += 1
+        if len(chosen) == len(boxes):
+            self.world.wait(3)
+            for box in boxes:
+                for text, _ in bench.stand.ask(box, "status")["alarms"].values():
+                    raise BreachError(f"all boxes are normalised, yet in {box} {text}")
+            self.observer.seen.edited.clear()
+            self.observer.seen.normalised.clear()
 
     def _do(self, step: str) -> bool:
         self.story.append(step)
@@ -71,7 +139,10 @@ class _Shift:
         chance, world = self.chance, self.world
         near = self._near(route)
         deeds: list[Callable[[str], None]] = [self._flip, self._stick, self._chatter, self._cut, self._power]
-        for deed in chance.choices(deeds, [80, 16, 1, 0.5, 0.2], k=max(0, steps)):
+        deeds += [self._freeze, self._edit]
+        if chance.random() < 0.15:
+            self._shunt(route)
+        for deed in chance.choices(deeds, [80, 16, 1, 0.5, 0.2, 1, 0.1], k=max(0, steps)):
             deed(chance.choice(near if chance.random() < 0.6 else self._inputs))
             self.figures["steps"] += 1
             world.wait(chance.choice([0.001, 0.004, 0.004, 0.025, 0.025]) if chance.random() < 0.97 else 0.5)
@@ -83,6 +154,9 @@ class _Shift:
         self._put_back.clear()
         for a, b in sorted(map(sorted, world.cut)):
             world.connect(a, b, True)
+        for box in sorted(self._on_edited_file):
+            world.power_off(box)  # the edit is taken back
+        self._on_edited_file.clear()
         world.power_on(*world.installation.boxes)
         world.settle()
 
@@ -145,6 +219,50 @@ class _Shift:
         self.figures["power cuts"] += box in self.world.powered
         self.world.power_off(box) if box in self.world.powered else self.world.power_on(box)
 
+    def _freeze(self, terminal: str) -> None:
+        """The loop stands still, at worst just as a wheel has lost contact, while the layout goes on."""
+        chance, world, box = self.chance, self.world, terminal.partition(".")[0]
+        if box not in world.powered:
+            return
+        parts = world.installation.boxes[box].parts.values()
+        occupied = [
+            part.name for part in parts if part.table.kind == "section" and not world.level(part.name)
+        ]
+        dropouts = {section: world.faults.get(section) for section in occupied if chance.random() < 0.5}
+        self.story.append(f"freeze {box}, with {list(dropouts)} dropping out")
+        self.figures["freezes"] += 1
+        for section in dropouts:
+            world.fail(section, True)
+        world.wait(chance.uniform(0, 0.3))
+        self.observer.frozen = True
+        with frozen(self.bench, box, stale_reads=chance.random() < 0.5):
+            world.wait(0.05)
+            for section, fault in dropouts.items():
+                world.fail(section, fault)
+            for _ in range(chance.randint(0, 2)):
+                self._flip(terminal)
+                world.wait(0.1)
+            world.wait(chance.choice([0.3, 0.8, 1.5, 3]))
+        self.observer.frozen = False
+
+    def _edit(self, terminal: str) -> None:
+        """Some boxes restart on a file in which a part has another name."""
+        world, installation = self.world, self.bench.installation
+        stand: Any = world.stand
+        edit = self.chance.choice(renamings(installation.file, self._seed))
+        boxes = [box for box in installation.boxes if self.chance.random() < 0.5] or [
+            terminal.partition(".")[0]
+        ]
+        self.story.append(f"rename {edit.name} in {boxes}")
+        self.figures["edits"] += 1
+        for box in boxes:
+            self.observer.edited(box)
+            world.power_off(box)
+        stand.installation, stand.wirings = edit.installation, edit.wirings
+        world.power_on(*boxes)
+        stand.installation, stand.wirings = installation, world.wirings
+        self._on_edited_file.update(boxes)
+
 
 def work_on(installation: Installation, steps: int, seed: int) -> Figures:
     # Plain relays, so that the observer need allow no time for a servo's travel.
@@ -153,7 +271,7 @@ def work_on(installation: Installation, steps: int, seed: int) -> Figures:
     while (left := steps - figures["steps"]) > 0:
         shift_number += 1
         with seeded_sessions(seed), Bench(installation, wirings=wirings) as bench:
-            shift = _Shift(bench, Random(f"{seed} {shift_number}"))
+            shift = _Shift(bench, Random(f"{seed} {shift_number}"), seed)
             try:
                 shift.work(left)
             except BreachError as error:

@@ -13,6 +13,7 @@ from blockwerk.apparatus.field import Report
 from blockwerk.apparatus.position import position_of
 from blockwerk.controller.controller import Controller, LineEnd
 from blockwerk.controller.terminals import Terminals
+from blockwerk.interlocking.normalising import normalise
 from blockwerk.link.link import TIME_OUT, Link
 from blockwerk.pins.mock import MockChip
 from blockwerk.wiring.chips import PI
@@ -20,7 +21,7 @@ from blockwerk.wiring.model import BAUD, Wiring
 from blockwerk_hil.benches.virtual import Card
 from blockwerk_hil.campaigns.pair import LEVER, pair_station
 
-# ("in", terminal, level), ("out", terminal, value), or ("look",) when the outputs of a moment are complete.
+# ("in", terminal, level), ("out", terminal, value), ("normalised", box), or ("look",) at the end of a moment.
 Pins = tuple[tuple[Any, ...], ...]
 _FIRST_MECHANISM = 6  # among the pieces
 _ONLY_COUNTED = ("activity", "notes", "logbook")
@@ -126,6 +127,11 @@ class Replica:
                 self._card.stalled = True
             case "confirm":
                 controller.interlocking.confirm()
+            case "normalise":
+                self._pins.append(("normalised", self.box.name))
+                normalise(controller.interlocking)
+                if LEVER in self.box.inputs:
+                    self._pins.append(("in", LEVER, False))  # it has no pin, so the box has put it back
             case "restart":
                 self._restart()
             case "time out":

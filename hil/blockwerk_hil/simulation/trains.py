@@ -66,7 +66,7 @@ class Trains:
         self._journeys[route.name] = journey
         while journey.events:
             metres, what, name = journey.events.pop(0)
-            self.world.wait((metres - journey.metres) / self.train.speed / _PACE)
+            self._roll((metres - journey.metres) / self.train.speed / _PACE)
             journey.metres = max(metres, journey.metres)
             if what == "axle":
                 self.axle(name)
@@ -79,7 +79,13 @@ class Trains:
                 break
         else:
             self._arrive(route)
+        self._halt()
+
+    def _halt(self) -> None:
         self.world.settle()
+
+    def _roll(self, seconds: float) -> None:
+        self.world.wait(seconds)
 
     def _arrive(self, route: Route) -> None:
         del self._journeys[route.name]
