@@ -13,7 +13,7 @@ import pytest
 
 from blockwerk.catalog import load, shipped_names
 from blockwerk.reading.problems import InputError
-from blockwerk.tables.from_station import survey
+from blockwerk.tables.from_station import route_table
 from blockwerk.tables.model import RouteTable, Row
 from blockwerk.tables.reader import read_table
 from blockwerk_hil import Bench, RefusedError
@@ -206,7 +206,7 @@ def test_the_table_of_a_shipped_station_comes_back(blockwerk, name):
     blockwerk("import", "t.csv", "--out", "x")
     blockwerk("table", "x", "--out", "again.csv")
     assert Path("again.csv").read_bytes() == Path("t.csv").read_bytes()
-    assert survey(load("x"), "en").conflicts() == survey(shipped(name), "en").conflicts()
+    assert route_table(load("x"), "en").conflicts() == route_table(shipped(name), "en").conflicts()
 
 
 def test_what_another_lever_forbids_becomes_an_exclusion(tmp_path):
@@ -214,7 +214,7 @@ def test_what_another_lever_forbids_becomes_an_exclusion(tmp_path):
         'format = 1\nname = "x"\n[box.b]\npoints.W = {}\nlever.R = {}\nlever.bolt = { points = "W-" }\n'
         'route.a = { locks = ["R", "bolt"] }\nroute.b = { locks = "R normal" }\nroute.c = { locks = "R" }'
     )
-    rows = survey(load(tmp_path), "en").rows
+    rows = route_table(load(tmp_path), "en").rows
     assert [(row.signs, row.excludes) for row in rows] == [({"W": "-"}, ["b"]), ({}, ["a", "c"]), ({}, ["b"])]
 
 
