@@ -4,10 +4,12 @@ The lever's machine holds the position that the locking has accepted. The lock's
 whether it may move, and whether the real lever is where the locking believes it to be.
 """
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import pairwise
+from typing import NamedTuple
 
 from blockwerk.logic.conditions import Is, Not, all_of, any_of, is_in
 from blockwerk.logic.effort import spend
@@ -80,6 +82,19 @@ def lever_table(positions: tuple[str, ...], in_turn: bool) -> Table:
     return Table("lever", Text.plain(""), says, tuple(moves), words, durable=True, sums_up=sums_up)
 
 
+def frame_order(name: str) -> tuple[bool, int, str]:
+    """Numbered levers stand in the order of their numbers; the others follow as they come."""
+    number = re.match(r"\d+", name)
+    return (False, int(number[0]), name) if number else (True, 0, "")
+
+
+class ConditionalLock(NamedTuple):
+    """While all of `when` hold, a lever needs and holds one of `one_of`."""
+
+    one_of: tuple[Is, ...]
+    when: tuple[Is, ...]
+
+
 class Lever(Part):
     """One contact closes in each position but the first; `home` may add one for that."""
 
@@ -101,6 +116,7 @@ class Lever(Part):
         self.seated = self.lock.is_("free", "locked")
         self.proof = self.seated
         self.locks: dict[str, list[Is]] = {}  # what each position holds in place
+        self.conditional: dict[str, list[ConditionalLock]] = {}
 
     def fit_home_contact(self) -> None:
         """Without it, a lever that has only begun its way back reads as normal."""

@@ -110,6 +110,7 @@ class Route:
     holds: set[Is]  # all that it holds, itself or through other levers
     open_flanks: list[str]  # what it leaves open on purpose
     lost: str  # why the plan does not bear its way out
+    locks: list[Is]  # the other levers that its entries make it hold
 
 
 class Block(NamedTuple):

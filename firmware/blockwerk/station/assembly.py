@@ -145,6 +145,7 @@ class Assembly:
             route.holds,
             [name for entry in route.entries for name in entry.strings("open_flanks")],
             route.lost,
+            route.locks,
         )
 
     def _locks(self, at: Is) -> list[Is]:

@@ -208,13 +208,13 @@ class Draft:
     def opposite(self, condition: Condition) -> Condition:
         """Holds when the condition is known not to, so never through doubt or a dead line."""
         if isinstance(condition, Is):
-            return self._other_states(condition)
+            return self.other_states(condition)
         return Deferred(lambda: self._opposite(condition))
 
     def _opposite(self, condition: Condition) -> Condition:
-        return invert(condition.rewrite(lambda leaf: leaf), self._other_states)
+        return invert(condition.rewrite(lambda leaf: leaf), self.other_states)
 
-    def _other_states(self, leaf: Is) -> Is:
+    def other_states(self, leaf: Is) -> Is:
         if (other := self._others.get(leaf)) is None:
             other = self._others[leaf] = Is(leaf.part, self.parts[leaf.part].table.certain - leaf.states)
         return other
@@ -231,11 +231,19 @@ class Draft:
             return leaf  # the box that feeds the wire proves it
         self._proven[leaf, box] = leaf  # levers may hold each other in a ring
         locks = part.locks if isinstance(part, Lever) else {}
+        conditional = part.conditional if isinstance(part, Lever) else {}
         beyond = [
-            all_of(is_in(part.name, state), *(self.proven_leaf(at, box) for at in locks.get(state, ())))
+            all_of(
+                is_in(part.name, state),
+                *(self.proven_leaf(at, box) for at in locks.get(state, ())),
+                *(
+                    any_of(*(self.proven_leaf(at, box) for at in (*one_of, *map(self.other_states, when))))
+                    for one_of, when in conditional.get(state, ())
+                ),
+            )
             for state in sorted(leaf.states)
         ]
-        holding = [any_of(*beyond)] if leaf.states & locks.keys() else []
+        holding = [any_of(*beyond)] if leaf.states & (locks.keys() | conditional.keys()) else []
         self._proven[leaf, box] = all_of(leaf, part.proof, *holding)
         return self._proven[leaf, box]
 
@@ -245,7 +253,7 @@ class Draft:
 
     def hold(self, at: Is, unless: Condition) -> None:
         """Keep a lever in a position except while `unless` holds; with all its positions, where it is."""
-        others = self._other_states(at)
+        others = self.other_states(at)
         for away in [others] if others.states else (is_in(at.part, state) for state in sorted(at.states)):
             self.before(away, unless)
 

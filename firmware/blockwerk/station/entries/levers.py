@@ -15,6 +15,7 @@ from blockwerk.reading.keys import DURATION, FLAG, STRING, STRINGS, STRINGS_BY_N
 from blockwerk.reading.limits import POSITIONS
 from blockwerk.reading.problems import unknown
 from blockwerk.station.draft import COMMON, EITHER, Draft, Section, check_name
+from blockwerk.station.entries.conditional_locks import is_conditional, lock_conditionally
 
 DASHES = "-\u2010\u2011\u2012\u2013\u2014\u2015\u2212\uff0d"
 SIGNS = {"+": NORMAL, "\uff0b": NORMAL} | dict.fromkeys(DASHES, REVERSED)
@@ -23,7 +24,8 @@ _HOLDS: Keys = {
     "points": Key(STRINGS_BY_NAME, 'Points that it needs and bolts, as `"W1+ W2-"`; or a table by position.'),
     "locks": Key(
         STRINGS_BY_NAME,
-        'Levers that it needs and holds, as `["R", "f normal", "9 either"]`; or a table by position.',
+        'Levers that it needs and holds, as `["R", "f normal", "9 either", "3 or 4", '
+        '"5 normal when 7 normal"]`; or a table by position.',
     ),
 }
 
@@ -62,7 +64,10 @@ def _interlock(draft: Draft, entry: Entry, lever: Lever, away: tuple[str, ...]) 
             further = away[away.index(position) :] if position and entry.flag("in_turn") else (position,)
             own = is_in(lever.name, *(further if position else away))
             wanted: dict[str, frozenset[str]] = {}
-            for at in read(draft, entry, texts):
+            conditional = dict.fromkeys(filter(is_conditional, texts) if key == "locks" else ())
+            for text in conditional:
+                lock_conditionally(draft, entry, lever, own, text)
+            for at in read(draft, entry, [text for text in texts if text not in conditional]):
                 wanted[at.part] = wanted.get(at.part, at.states) & at.states
                 if not wanted[at.part]:
                     other = draft.parts[at.part].local
@@ -196,6 +201,10 @@ def _points(draft: Draft, entry: Entry, name: str) -> None:
     points.fit_blades(blades, detected, entry.seconds("time_out", TIME_OUT), [*clear])
     points.optional = entry.flag("optional")
     draft.add(entry, points)
+    if "locks" in entry:
+        if not isinstance(points, LeverPoints):
+            entry.fail("motor points have no lever that could lock another", "locks")
+        draft.later.append(lambda: _interlock(draft, entry, points, (REVERSED,)))
 
 
 POINTS = Section(
@@ -209,6 +218,7 @@ POINTS = Section(
         "section": Key(STRINGS_BY_NAME, "The section that must be clear to move them; or a table by blades."),
         "optional": Key(FLAG, "A layout may lack them: with no pin at all they count as lying normal."),
         "by_hand": Key(FLAG, "They are worked on the spot: routes over them do not lock them."),
+        "locks": Key(STRINGS, "Levers that their lever needs and holds while reversed, as for a `lever`."),
         **COMMON,
     },
     _points,
