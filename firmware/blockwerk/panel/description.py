@@ -2,7 +2,7 @@
 
 from blockwerk.apparatus.field import Field
 from blockwerk.apparatus.indicator import Protection
-from blockwerk.apparatus.lever import Lever
+from blockwerk.apparatus.lever import Lever, frame_order
 from blockwerk.apparatus.line import Line, Wire
 from blockwerk.apparatus.points import Points
 from blockwerk.apparatus.route_relay import RouteRelay
@@ -25,12 +25,16 @@ def describe(installation: Installation) -> Message:
         "boxes": {name: {"label": box.label.by_language()} for name, box in installation.boxes.items()},
         "parts": {
             name: _part(part) | {"drawing": drawing[name]}
-            for name, part in installation.parts.items()
+            for name, part in sorted(installation.parts.items(), key=lambda item: _place(item[1]))
             if not isinstance(part, Wire)
         },
         "routes": {name: _route(installation, route) for name, route in installation.routes.items()},
         "diagram": draw(installation),
     }
+
+
+def _place(part: Part) -> tuple[bool, int, str]:
+    return frame_order(part.local if isinstance(part, Lever) else "")
 
 
 def _part(part: Part) -> Message:
@@ -92,6 +96,7 @@ def _looks(part: Part) -> Message:
         "words": {word: states for word, states in part.words.items() if states != (word,)},
     }
     if isinstance(part, Lever):
+        looks["numbered"] = part.local[0].isdecimal()
         looks["positions"] = part.table.states
         looks["in_turn"] = any(part.home not in (*move.sources, move.dest) for move in part.table.moves)
     if isinstance(part, Points):

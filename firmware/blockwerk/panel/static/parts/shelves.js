@@ -52,7 +52,9 @@ export function shelves(parts) {
   const onDiagram = new Set(
     pieces.flatMap((piece) => [piece.kind !== "points" && piece.part, piece.section]),
   );
-  const rank = (part) => Object.keys(KINDS).indexOf(part.kind) * JOBS.length + JOBS.indexOf(part.job);
+  // Numbered levers come in the order of their numbers, and keep it whatever they work.
+  const rank = (part) =>
+    part.numbered ? -2 : Object.keys(KINDS).indexOf(part.kind) * JOBS.length + JOBS.indexOf(part.job);
   const shown = parts.filter((part) => part.kind in KINDS && !part.inner && !onDiagram.has(part.name));
   const tiles = { instrument: [], wall: [], lamps: [], desk: [], frame: [] };
   for (const part of shown.sort((a, b) => rank(a) - rank(b))) {
