@@ -19,6 +19,7 @@ from blockwerk.tables.reader import read_table
 from blockwerk_hil import Bench, RefusedError
 from command_line import blockwerk as blockwerk
 from conftest import shipped
+from spreadsheets import read, workbook
 
 TABLE = """\
 route,signal,aspect,W7,W8,excludes,description
@@ -40,23 +41,6 @@ READ = RouteTable(
 )
 HEADER, BODY = TABLE.split("\n", 1)
 CELLS = list(csv.reader(io.StringIO(TABLE)))
-
-
-def read(folder, content, **options):
-    (folder / "t").write_bytes(content.encode() if isinstance(content, str) else content)
-    return read_table(folder / "t", **options)
-
-
-def workbook(*sheets, merge=()):
-    book = openpyxl.Workbook()
-    for rows in sheets:
-        sheet = book.create_sheet()
-        for row in rows:
-            sheet.append(row)
-        for area in merge:
-            sheet.merge_cells(area)
-    book.save(saved := io.BytesIO())
-    return saved.getvalue()
 
 
 def repacked(raw, change):
@@ -106,11 +90,11 @@ def test_every_saved_form_reads_the_same(tmp_path, form):
 
 
 MISTAKES = [
-    (TABLE.replace("M,1,+", "M,1,x"), 2, "'x' in column 'W7' must be +, - or nothing"),
+    (TABLE.replace("M,1,+", "M,1,x"), 2, "'x' in column 'W7' must be +, -, N, R or nothing"),
     (TABLE.replace("n-2 p", "n-2 P"), 3, "unknown route 'P'; did you mean 'p'?"),
     (TABLE.replace("n-2 p", "n-2,p"), 3, "column 8, which has no heading"),
-    (TABLE.replace("N,3", "N,4"), 5, "aspect '4' must be from 1 to 3"),
-    (TABLE.replace("N,3", "N,1.5"), 5, "aspect '1.5'"),
+    (TABLE.replace("N,3", "N,4"), 5, "'4' in column 'aspect' must be an aspect from 1 to 3"),
+    (TABLE.replace("N,3", "N,1.5"), 5, "'1.5' in column 'aspect'"),
     (TABLE.replace("p,P", "p,"), 6, "has no signal"),
     (TABLE.replace("p,P", "p,P Q"), 6, "one aspect for each"),
     (TABLE.replace("p,P", "p,W8"), 6, "'W8' is the name of a points lever already, in line 1"),

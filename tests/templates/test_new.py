@@ -13,7 +13,9 @@ from conftest import shipped
 DOCS = Path(__file__).parents[2] / "docs"
 
 
-@pytest.mark.parametrize("template", ["passing-loop", "terminus", "block-post", "double-track"])
+@pytest.mark.parametrize(
+    "template", ["passing-loop", "terminus", "block-post", "double-track", "british-frame"]
+)
 def test_a_template_is_wired_tested_and_proved(blockwerk, template):
     blockwerk("new", "My Bahnhof", "--template", template)
     installation = load("My Bahnhof")

@@ -9,15 +9,20 @@ from blockwerk.catalog import STATION_FILE, load
 from blockwerk.cli.box_arguments import add_installation
 from blockwerk.cli.new import write_and_tell
 from blockwerk.interlocking.installation import Installation
+from blockwerk.logic.text import visible
 from blockwerk.reading import limits
 from blockwerk.reading.problems import InputError, Problem
 from blockwerk.reference.schema import FORMS, shipped_schema
 from blockwerk.tables import printing
 from blockwerk.tables.cells import csv_text
+from blockwerk.tables.frame_text import frame_text, pulls_text
+from blockwerk.tables.from_frame import is_lever_frame, lever_table_of
 from blockwerk.tables.from_station import route_table
+from blockwerk.tables.lever_table import LeverTable
 from blockwerk.tables.model import LOCKING, SIMULTANEOUS
 from blockwerk.tables.reader import read_table
 from blockwerk.tables.station_text import scenario_text, station_text
+from blockwerk.tables.summary import summary
 from blockwerk.templates.folder import name_for
 
 _MOST_MOVES = 300  # routes: the sheet grows with their square, and `import` must be able to read the book
@@ -26,7 +31,7 @@ _ENDINGS = {".txt": "text", ".html": "html", ".htm": "html", ".csv": "csv", ".xl
 
 def import_(parser: argparse.ArgumentParser) -> Callable[[argparse.Namespace], int]:
     """Make a runnable installation from a locking table in CSV or xlsx."""
-    parser.add_argument("table", metavar="TABLE", type=Path, help="a row a route, a column a points lever")
+    parser.add_argument("table", metavar="TABLE", type=Path, help="a row for each route, or for each lever")
     parser.add_argument(
         "--out", metavar="DIR", type=Path, required=True, help="where to write it; no file is overwritten"
     )
@@ -36,18 +41,16 @@ def import_(parser: argparse.ArgumentParser) -> Callable[[argparse.Namespace], i
 
 def _import(arguments: argparse.Namespace) -> int:
     read = read_table(arguments.table, arguments.sheet)
-    signals = dict.fromkeys(signal for row in read.rows for signal in row.signals)
-    print(f"routes: {' '.join(row.route for row in read.rows)}")
-    print(f"signals: {' '.join(signals) or 'none'}")
-    print(f"points: {' '.join(read.points) or 'none'}")
-    for points in read.points:
-        if not any(points in row.signs for row in read.rows):
-            print(f"note: no route locks points {points}")
-    files = {
-        STATION_FILE: station_text(read, name_for(arguments.out)),
-        "scenarios/every-route.scenario": scenario_text(read),
-    }
+    name = name_for(arguments.out)
+    if isinstance(read, LeverTable):
+        files = {STATION_FILE: frame_text(read, name), "scenarios/every-lever.scenario": pulls_text(read)}
+    else:
+        files = {
+            STATION_FILE: station_text(read, name),
+            "scenarios/every-route.scenario": scenario_text(read),
+        }
     write_and_tell(arguments.out, files)
+    print("", *map(visible, summary(read)), sep="\n")
     return 0
 
 
@@ -95,17 +98,24 @@ def _rendered(installation: Installation, form: str, language: str) -> str | byt
     if len(found.rows) * len(found.points) > most:
         size = f"{len(found.rows)} routes by {len(found.points)} points"
         raise InputError(Problem(installation.file, None, f"{size} are more than the limit of {most} cells"))
+    levers = lever_table_of(installation, language)
+    saved = levers if is_lever_frame(installation, levers) else found
     if form == "csv":
-        return csv_text(found.cells(language), "," if language == "en" else ";")
+        return csv_text(saved.cells(language), ";" if language == "de" else ",")
     if form == "xlsx":
         from blockwerk.tables.workbook import workbook_bytes
 
-        sheets = {LOCKING.say(language): found.cells(language)}
-        if len(found.rows) <= _MOST_MOVES:
+        sheets = {LOCKING.say(language): saved.cells(language)}
+        if saved is found and len(found.rows) <= _MOST_MOVES:
             moves = found.moves(printing.TOGETHER, printing.APART, printing.ITSELF)
             sheets[SIMULTANEOUS.say(language)] = moves
         return workbook_bytes(sheets)
-    return (printing.page if form == "html" else printing.terminal_text)(installation, found, language)
+    shown = printing.charts(installation, found, levers, language)
+    return (
+        printing.page(installation, shown, language)
+        if form == "html"
+        else printing.terminal_text(shown, language)
+    )
 
 
 def schema(parser: argparse.ArgumentParser) -> Callable[[argparse.Namespace], int]:

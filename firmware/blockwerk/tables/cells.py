@@ -11,16 +11,23 @@ from typing import NamedTuple
 from blockwerk.logic.text import CONTROL
 from blockwerk.reading.limits import TABLE_COLUMNS, TABLE_ROWS
 from blockwerk.reading.problems import InputError, Problem
-from blockwerk.reading.textfile import tidy
+from blockwerk.reading.textfile import normalised, tidy
+from blockwerk.station.entries.levers import DASHES
 
 SEPARATORS = ",;\t|"
 _APOSTROPHES = ("'", "\N{RIGHT SINGLE QUOTATION MARK}", "\N{LEFT SINGLE QUOTATION MARK}")
+_HYPHENS = str.maketrans(dict.fromkeys(DASHES, "-"))
+_NOTHING = ("", "-", "--", "---", "none", "nil", "n/a", "keine", "keines", "kein", "keiner", "./.")
 _CONTROL = re.compile(rf"\x1b\[[\d;]*m|(?![\t-\r\u2028\u2029]){CONTROL.pattern}")
 _MONTHS = "jan|feb|mar|mär|mrz|apr|may|mai|jun|jul|aug|sep|oct|okt|nov|dec|dez"
 # What a spreadsheet takes for a formula, a date, a truth value, or a number that it would rewrite.
 _NOT_TEXT = re.compile(
     rf"[=@]|[+-].|(?![1-9]\d{{0,8}}$)\d|({_MONTHS})[a-z]*[ -]?\d+$|(true|false|wahr|falsch)$", re.IGNORECASE
 )
+
+
+class CellError(ValueError):
+    """Ends the sentence "'x' in column 'y' ..."."""
 
 
 class Line(NamedTuple):
@@ -30,6 +37,15 @@ class Line(NamedTuple):
 
 def plain(text: str) -> str:
     return " ".join(_CONTROL.sub("", tidy(text)).split())
+
+
+def normal(text: str) -> str:
+    """With one kind of dash, and plain letters and digits for their wide and raised forms."""
+    return normalised("NFKC", text).translate(_HYPHENS)
+
+
+def says_nothing(cell: str) -> bool:
+    return normal(cell).lower() in _NOTHING
 
 
 @lru_cache(64)  # most cells are one sign

@@ -22,7 +22,7 @@ def route_table(installation: Installation, language: str) -> RouteTable:
     parts, routes = installation.parts, installation.routes.values()
     points = [part for part in parts.values() if isinstance(part, Points)]
     signals = [part for part in parts.values() if isinstance(part, Signal) and not part.distant]
-    names = _short_names([*points, *signals], installation.routes)
+    names = short_names([*points, *signals], installation.routes)
     held = {route.name: _held(installation, route) for route in routes}
     rows = [
         Row(
@@ -54,7 +54,7 @@ def route_table(installation: Installation, language: str) -> RouteTable:
     return table
 
 
-def _short_names(parts: list[Part], routes: Iterable[str]) -> dict[str, str]:
+def short_names(parts: list[Part], routes: Iterable[str]) -> dict[str, str]:
     """One table has one set of names, so a name that two boxes use begins with its box."""
     short = {p: p.local.removeprefix("signal-") if isinstance(p, Signal) else p.local for p in parts}
     uses = Counter(short.values())

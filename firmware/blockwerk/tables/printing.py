@@ -1,7 +1,7 @@
 """The locking table and the table of simultaneous moves, for the terminal and for paper."""
 
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from html import escape
 from itertools import zip_longest
@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from blockwerk.interlocking.installation import Installation
 from blockwerk.logic.text import Text, phrase
+from blockwerk.tables.lever_table import LEVERS, LeverRow, LeverTable
 from blockwerk.tables.model import HEADINGS, LOCKING, SIMULTANEOUS, RouteTable, Row
 
 TOGETHER, APART, ITSELF = "o", "x", "\\"
@@ -17,6 +18,8 @@ _PROTECTED = phrase("protected by")
 _MANY = phrase("{} routes")
 _SIGNS = phrase("+ normal, - reversed")
 _MARKS = phrase("o may stand together, x may not. The block and further conditions can forbid more.")
+_CONDITIONS = phrase("N normal, R reversed")
+_NOTHING = phrase("There are no routes and no levers.")
 _LISTED = 8  # more exclusions than these are easier to read off the simultaneous moves
 _UNWRAPPED = 64  # characters of a cell
 _ACROSS = 48  # columns of signs that fit on a sheet of A4
@@ -46,7 +49,23 @@ class Chart(NamedTuple):
         return sum(len(self.rows[0][column]) + 2 for column in self.signs) > 70
 
 
-def _charts(installation: Installation, table: RouteTable, language: str) -> Iterator[Chart]:
+def charts(installation: Installation, routes: RouteTable, levers: LeverTable, language: str) -> list[Chart]:
+    return [*_lever_charts(installation, levers, language), *_route_charts(installation, routes, language)]
+
+
+def _lever_charts(installation: Installation, table: LeverTable, language: str) -> Iterator[Chart]:
+    by_box: dict[str, list[LeverRow]] = {}
+    for row in table.rows:
+        by_box.setdefault(row.box, []).append(row)
+    for rows in by_box.values():
+        columns = zip(*LeverTable(rows).cells(language), strict=True)
+        cells = [list(row) for row in zip(*(column for column in columns if any(column[1:])), strict=True)]
+        conditional = any(each.when for row in rows for each in row.locks)
+        title = _title(LEVERS, installation, rows, language)
+        yield Chart(title, cells, range(1, 1), _CONDITIONS.say(language) if conditional else "")
+
+
+def _route_charts(installation: Installation, table: RouteTable, language: str) -> Iterator[Chart]:
     headings = {meaning: text.say(language) for meaning, text in HEADINGS.items()}
     by_box: dict[str, list[Row]] = {name: [] for name in installation.boxes}
     for row in table.rows:
@@ -81,7 +100,7 @@ def _charts(installation: Installation, table: RouteTable, language: str) -> Ite
             yield Chart(title, moves, range(1, len(moves)), _MARKS.say(language))
 
 
-def _title(what: Text, installation: Installation, rows: list[Row], language: str) -> str:
+def _title(what: Text, installation: Installation, rows: Sequence[Row | LeverRow], language: str) -> str:
     boxes = dict.fromkeys(installation.boxes[row.box].label.say(language) for row in rows)
     return what.say(language) + (f": {'; '.join(boxes)}" if len(installation.boxes) > 1 else "")
 
@@ -90,11 +109,10 @@ def _listed(routes: list[str], language: str) -> str:
     return " ".join(routes) if len(routes) <= _LISTED else _MANY.fill(len(routes)).say(language)
 
 
-def terminal_text(installation: Installation, table: RouteTable, language: str) -> str:
+def terminal_text(shown: list[Chart], language: str) -> str:
     return (
-        "\n\n".join("\n".join(_lines(chart)).rstrip() for chart in _charts(installation, table, language))
-        + "\n"
-    )
+        "\n\n".join("\n".join(_lines(chart)).rstrip() for chart in shown) or _NOTHING.say(language)
+    ) + "\n"
 
 
 def _lines(chart: Chart) -> Iterator[str]:
@@ -123,14 +141,14 @@ def _lines(chart: Chart) -> Iterator[str]:
     yield from ("", chart.legend)
 
 
-def page(installation: Installation, table: RouteTable, language: str) -> str:
+def page(installation: Installation, shown: list[Chart], language: str) -> str:
     title = escape(installation.title.say(language))
-    charts = (piece for chart in _charts(installation, table, language) for piece in _sheets(chart))
+    pieces = (piece for chart in shown for piece in _sheets(chart))
     return (
         f'<!doctype html>\n<html lang="{language}">\n<meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width">\n'
         f"<title>{LOCKING.say(language)}: {title}</title>\n<style>{_STYLE}</style>\n<h1>{title}</h1>\n"
-        f"{''.join(map(_section, charts))}</html>\n"
+        f"{''.join(map(_section, pieces))}</html>\n"
     )
 
 
