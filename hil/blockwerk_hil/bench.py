@@ -79,6 +79,8 @@ class Bench(Performer):
 
     def __exit__(self, kind: object, error: BaseException | None, trace: TracebackType | None) -> None:
         self.close()
+        if error is None:
+            self.no_surprise()
 
     def close(self) -> None:
         self._stack.close()

@@ -5,7 +5,6 @@ import pytest
 from blockwerk.catalog import load
 from blockwerk.reading.problems import InputError
 from blockwerk_hil import Bench
-from blockwerk_hil.simulation.trains import Train
 
 STATION = """
 format = 1
@@ -208,7 +207,7 @@ def test_a_stranger_on_the_releasing_section_is_not_the_train(bench):
 
 
 def test_a_light_engine_releases_its_routes(bench):
-    bench.trains.train = Train(vehicles=1)
+    bench.trains.length = 20
     bench.do("set in-1\nrun in-1\nfinish in-1\nset out\nrun out\nexpect route out free\nexpect alarm off")
 
 

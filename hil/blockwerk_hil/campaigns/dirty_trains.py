@@ -3,7 +3,7 @@
 from math import inf
 from random import Random
 
-from blockwerk_hil.simulation.trains import Train, Trains
+from blockwerk_hil.simulation.trains import Trains
 from blockwerk_hil.simulation.world import World, box_of
 
 LONGEST_GAP = 0.4  # seconds
@@ -15,7 +15,7 @@ _BOUNCE = (0.00005, 0.00025)
 class DirtyTrains(Trains):
     def __init__(self, world: World, chance: Random) -> None:
         super().__init__(world)
-        self.train = Train(speed=5.0)  # slow enough to stay on a short section through the longest flutter
+        self.speed = 20.0  # slow enough to stay on a short section through the longest flutter
         self.gaps = 0
         self._chance = chance
         self._next: dict[str, float] = {}  # when each section under a train loses contact, or finds it again
@@ -24,10 +24,10 @@ class DirtyTrains(Trains):
     def _spell(self, longest: float) -> float:
         return float(max(_SHORTEST_TOUCH, longest * self._chance.random() ** 2))
 
-    def _show(self, section: str) -> None:
-        super()._show(section)
+    def _detect(self, section: str) -> None:
+        super()._detect(section)
         now = self.world.stand.now()
-        if not self._on[section]:
+        if not self._covered(section):
             self._next.pop(section, None)
             return
         if section not in self._next:
@@ -37,7 +37,7 @@ class DirtyTrains(Trains):
     def _roll(self, seconds: float) -> None:
         world = self.world
         until = world.stand.now() + seconds
-        self._next = {section: at for section, at in self._next.items() if self._on[section]}
+        self._next = {section: at for section, at in self._next.items() if self._covered(section)}
         while (at := min(self._next.values(), default=inf)) < until:
             world.wait(at - world.stand.now())
             section = min(self._next, key=self._next.__getitem__)

@@ -60,9 +60,10 @@ class Scenario:
         line = Line(1, None, "")
         try:
             with self.open_bench(bench, trace) as running:
-                for line in self.lines:
-                    if line.step:
-                        running.perform(line.step)
+                for each in self.lines:
+                    if each.step:
+                        line = each
+                        running.perform(each.step)
         except StepError as error:
             return Failure(self.path, line, error)
         except ControlError as error:

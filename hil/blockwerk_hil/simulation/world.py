@@ -1,6 +1,6 @@
 """Everything outside the controllers: the level of each terminal, power, lines, and how detectors answer."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from math import inf
 
@@ -30,6 +30,7 @@ class World:
         self.inputs = {terminal: box.input(terminal).at_rest for box in boxes for terminal in box.inputs}
         self.outputs: dict[str, bool] = {}  # those that have a pin
         self.faults: dict[str, bool] = {}  # inputs that are stuck, whatever they should say
+        self.on_output: Callable[[str, bool], None] = lambda output, value: None
         self.powered: set[str] = set()
         self.cut: set[frozenset[str]] = set()
         self.loads = {
@@ -201,6 +202,7 @@ class World:
 
     def _switched(self, output: str, value: bool) -> None:
         self.outputs[output] = value
+        self.on_output(output, value)
         for detector in self._detectors.get(output, ()):
             follows = self.installation.boxes[box_of(detector)].input(detector).follows
             assert follows is not None

@@ -1,6 +1,6 @@
 """Finds the apparatus, routes and boxes that a scenario names."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from typing import TypeVar
 
 from blockwerk.catalog import find_box
@@ -18,7 +18,9 @@ def _choose(name: str, everything: Iterable[str], what: str) -> str:
     if len(found) > 1:
         raise InputError(f"'{name}' could be {' or '.join(found)}")
     if not found:
-        raise InputError(unknown(what, name, known if "." in name else (f.partition(".")[2] for f in known)))
+        raise InputError(
+            unknown(what, name, known if "." in name else (f.partition(".")[2] or f for f in known))
+        )
     return found[0]
 
 
@@ -47,6 +49,12 @@ class Names:
         if route is None or box not in ("", route.box):
             raise InputError(unknown("route", name, self.installation.routes))
         return route
+
+    def stretch(self, name: str, what: str = "piece of track", kinds: Collection[str] = ()) -> str:
+        """Or a section that holds nothing but points."""
+        stretches = [s for s in self.installation.tracks.stretches.values() if not kinds or s.kind in kinds]
+        sections = [stretch.section for stretch in stretches if stretch.section and not kinds]
+        return _choose(name, dict.fromkeys([*(stretch.name for stretch in stretches), *sections]), what)
 
     def box(self, name: str) -> str:
         return find_box(self.installation, name).name

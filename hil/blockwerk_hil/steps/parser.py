@@ -1,6 +1,7 @@
 """Each step is checked against the installation before anything is done."""
 
 from collections.abc import Callable
+from math import inf
 
 from blockwerk.apparatus.bell import Bell
 from blockwerk.apparatus.contact import Contact
@@ -13,12 +14,15 @@ from blockwerk.interlocking.installation import Installation
 from blockwerk.logic.part import Part
 from blockwerk.reading.keys import keyword, seconds
 from blockwerk.reading.problems import InputError, unknown
+from blockwerk.trackplan.graph import BERTHS
 from blockwerk_hil.simulation.readings import reading_for
+from blockwerk_hil.simulation.train import LENGTH
 from blockwerk_hil.steps.names import Names
 from blockwerk_hil.steps.performer import Deed, Step
 
 HEADINGS = ("refusal", "alarm", "mended", "seal", "hand", "duty", "bell", "note", "handover")
 _LONGEST_WAIT = 3600.0
+_LONGEST_TRAIN, _LONGEST_RUN = 10_000, 1_000_000  # metres
 _PRESSED = ("key", "bell-key", "route-lock", "field", "points")
 
 
@@ -113,6 +117,42 @@ def _traffic(names: Names, verb: str, words: list[str]) -> Deed:
     raise _UsageError
 
 
+def _options(words: list[str], *allowed: str) -> dict[str, str]:
+    options = {keyword(key, allowed): value for key, value in zip(words[::2], words[1::2], strict=False)}
+    if 2 * len(options) != len(words) or not options.keys() <= set(allowed):
+        raise _UsageError
+    return options
+
+
+def _how_far(names: Names, options: dict[str, str]) -> tuple[str | None, float]:
+    until = names.stretch(options["until"]) if "until" in options else None
+    return until, _count(options["for"], _LONGEST_RUN) if "for" in options else inf
+
+
+def _trains(names: Names, verb: str, words: list[str]) -> Deed:
+    match [verb, *words]:
+        case ["send", train, "past", name, *rest]:
+            options = _options(rest, "from", "length", "until", "for")
+            signal = names.stretch(name, "signal on the tracks", ("signal", "shunting-signal"))
+            start = names.stretch(options["from"], "place or section", BERTHS) if "from" in options else None
+            length = _count(options["length"], _LONGEST_TRAIN) if "length" in options else LENGTH
+            far = _how_far(names, options)
+            return lambda performer: performer.trains.drive(
+                performer.trains.send(train, signal, length, start), *far
+            )
+        case ["drive", train, *rest]:
+            far = _how_far(names, _options(rest, "until", "for"))
+            return lambda performer: performer.drive(train, *far)
+        case ["lift", train]:
+            return lambda performer: performer.trains.lift(performer.trains.find(train))
+        case ["throw", name, "normal" | "reversed" as side]:
+            points = names.stretch(name, "points", ("points",))
+            if names.installation.tracks.stretches[points].points:
+                raise InputError(f"points '{name}' belong to a box: work them there")
+            return lambda performer: performer.throw(points, side == "reversed")
+    raise _UsageError
+
+
 def _faults(names: Names, verb: str, words: list[str]) -> Deed:
     match [verb, *words]:
         case ["line", "cut" | "mend" as what, a, b]:
@@ -165,6 +205,10 @@ def _refuse(names: Names, verb: str, words: list[str]) -> Deed:
 
 def _expect(names: Names, verb: str, words: list[str]) -> Deed:
     match words:
+        case ["no", "accident"]:
+            return lambda performer: performer.expect_no_accident()
+        case ["accident", *text] if not any(p.local == "accident" for p in names.installation.parts.values()):
+            return lambda performer: performer.expect_accident(" ".join(text))
         case ["route", name, "locked" | "free" as word]:
             route = names.route(name)
             return lambda performer: performer.expect_route(route, word)
@@ -202,6 +246,10 @@ _VERBS: dict[str, tuple[Callable[[Names, str, list[str]], Deed], str]] = {
     "set": (_traffic, "ROUTE"),
     "run": (_traffic, "ROUTE [until SECTION]"),
     "finish": (_traffic, "ROUTE"),
+    "send": (_trains, "TRAIN past SIGNAL [from PLACE] [length METRES] [until STRETCH] [for METRES]"),
+    "drive": (_trains, "TRAIN [until STRETCH] [for METRES]"),
+    "lift": (_trains, "TRAIN"),
+    "throw": (_trains, "POINTS normal|reversed"),
     "line": (_faults, "cut|mend BOX BOX"),
     "power": (_faults, "on|off BOX"),
     "erase": (_faults, "BOX"),
@@ -217,7 +265,11 @@ _VERBS: dict[str, tuple[Callable[[Names, str, list[str]], Deed], str]] = {
     "stop": (_office, "BOX"),
     "note": (_office, "BOX TEXT"),
     "refuse": (_refuse, "STEP (an action, not an expectation)"),
-    "expect": (_expect, "NAME STATE | route ROUTE locked|free | logged|unlogged BOX HEADING [TEXT]"),
+    "expect": (
+        _expect,
+        "NAME STATE | route ROUTE locked|free | logged|unlogged BOX HEADING [TEXT]"
+        " | accident [WORDS] | no accident",
+    ),
 }
 
 
@@ -232,6 +284,8 @@ _KEYWORDS: dict[str, dict[int, tuple[str, ...]]] = {
     "block": {1: ("turns",)},
     "ring": {1: ("reminder",)},
     "run": {1: ("until",)},
+    "send": {1: ("past",)},
+    "throw": {1: ("normal", "reversed")},
     "line": {0: ("cut", "mend")},
     "power": {0: ("on", "off")},
     "refuse": {0: ("refuse", "expect")},
@@ -240,6 +294,10 @@ _EXPECTATIONS = {0: ("route", "logged", "unlogged"), 2: ("locked", "free", *HEAD
 
 
 def _spelt(verb: str, words: list[str]) -> list[str]:
+    if verb == "expect" and [word.lower() for word in words] == ["no", "accident"]:
+        return ["no", "accident"]
+    if verb == "expect" and words and words[0].lower() == "accident":
+        return ["accident", *words[1:]]
     places = _EXPECTATIONS if verb == "expect" and len(words) > 2 else _KEYWORDS.get(verb, {})
     return [keyword(word, places.get(place, ())) for place, word in enumerate(words)]
 

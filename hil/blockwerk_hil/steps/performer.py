@@ -1,6 +1,6 @@
 """Carries out steps in a simulated world."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -16,15 +16,16 @@ from blockwerk.logic.text import Text, phrase
 from blockwerk_hil.benches.interface import Runner
 from blockwerk_hil.outcome import RefusedError, StepError
 from blockwerk_hil.reports.trace import Trace
-from blockwerk_hil.simulation.readings import Reading, reading_for
+from blockwerk_hil.simulation.accidents import Accident
+from blockwerk_hil.simulation.driver import waits
+from blockwerk_hil.simulation.readings import Reading
 from blockwerk_hil.simulation.signalman import Signalman
 from blockwerk_hil.simulation.trains import Trains
 from blockwerk_hil.simulation.world import World, box_of
 
 _FLICKER, _CHATTER = 0.05, 0.5  # seconds
-_WAITS = phrase("the train waits: {}")
 _NOT_SET = phrase("route {} is not set")
-_AT_STOP = phrase("{} is at stop")
+_ACCIDENT = phrase("accident: {}")
 
 
 Deed = Callable[["Performer"], object]
@@ -36,6 +37,11 @@ class Step(NamedTuple):
     deed: Deed
 
 
+def _fail(accidents: Iterable[Accident]) -> None:
+    for accident in accidents:
+        raise StepError(_ACCIDENT.fill(accident.text))
+
+
 class Performer:
     """For a world whose boxes are running."""
 
@@ -45,13 +51,17 @@ class Performer:
         self.on_step: Callable[[Step, bool], None] = lambda step, done: None
         self.normalised: dict[str, None] = {}  # the boxes, if nothing else has been done since
         self._notes_before = len(world.notes())
+        self._accidents_before = self._accidents_expected = 0
 
     def perform(self, step: Step) -> None:
+        if step.text.split()[:2] != ["expect", "accident"]:
+            self.no_surprise()
         if step.text.startswith("expect"):
             self._record(step)
             step.deed(self)
             return
         self._notes_before = len(self.world.notes())
+        self._accidents_before = len(self.trains.watch.accidents)
         if not step.text.startswith(("normalise", "refuse", "wait", "line", "power")):
             self.normalised.clear()
         self._act(step)
@@ -62,6 +72,7 @@ class Performer:
         try:
             step.deed(self)
             self.world.settle()
+            self.trains.watch.look()
         except ControlError as error:
             raise StepError(str(error)) from None
         finally:
@@ -69,6 +80,13 @@ class Performer:
                 with suppress(StepError, ControlError):
                     self.world.notes()  # so that each entry follows the step that caused it
         self.on_step(step, True)
+
+    def no_surprise(self) -> None:
+        """Trains on routes are never taken off, so only an expectation finds fault with what they do."""
+        _fail(a for a in self._unexpected() if any(train.route is None for train in a.trains))
+
+    def _unexpected(self) -> list[Accident]:
+        return self.trains.watch.accidents[self._accidents_expected :]
 
     def _record(self, step: Step) -> None:
         if self._trace:
@@ -101,12 +119,18 @@ class Performer:
         if not self.trains.under_way(route):
             self.world.need_power(route.box)
             if not route.stands.holds(self.world.states(route.box)):
-                raise RefusedError(_WAITS.fill(_NOT_SET.fill(route.name)))
-            for signal in (self.installation.parts[name] for name in route.signals):
-                reading, proceed = reading_for(signal, self.installation.parts, ["proceed"])
-                if proceed not in reading.look(self.world):
-                    raise RefusedError(_WAITS.fill(_AT_STOP.fill(signal.title)))
+                raise waits(_NOT_SET.fill(route.name))
+            for signal in route.signals:
+                self.trains.driver.heed(signal)
         self.trains.run(route, until)
+
+    def drive(self, name: str, until: str | None, metres: float) -> None:
+        self.trains.start(train := self.trains.find(name))
+        self.trains.drive(train, until, metres)
+
+    def throw(self, points: str, reverse: bool) -> None:
+        thrown = self.trains.trackside.thrown
+        (thrown.add if reverse else thrown.discard)(points)
 
     def axles(self, contact: Part, count: int) -> None:
         for _ in range(count):
@@ -152,6 +176,18 @@ class Performer:
             if all(states[striker.name] in ("ready", "done") for striker in bell.strikers):
                 return
             self.world.wait(STROKE)
+
+    def expect_accident(self, words: str) -> None:
+        """Looks at what the last action has brought about."""
+        accidents = self.trains.watch.accidents
+        found = [accident.text for accident in accidents[self._accidents_before :]]
+        if not any(words in said for text in found for said in text):
+            told = "; ".join(text.en for text in found)
+            raise StepError(f"the accident is another: {told}" if found else "there is no accident")
+        self._accidents_expected = len(accidents)
+
+    def expect_no_accident(self) -> None:
+        _fail(self._unexpected())
 
     def expect_route(self, route: Route, wanted: str) -> None:
         found = "locked" if route.held.holds(self.world.states(route.box)) else "free"

@@ -1,0 +1,104 @@
+"""Watches every train on the plan, and tells what befalls it."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from blockwerk.logic.text import Text, phrase
+from blockwerk.trackplan.graph import Passage
+from blockwerk_hil.simulation.trackside import Trackside
+from blockwerk_hil.simulation.train import Train
+
+_MEETINGS = {
+    "head-on": phrase("train {} meets train {} head-on at {}"),
+    "behind": phrase("train {} runs into train {} from behind at {}"),
+    "side": phrase("train {} runs into train {} from the side at {}"),
+}
+_OTHERS = {
+    "points under": phrase("points {} move under train {}"),
+    "points ahead": phrase("points {} move ahead of train {}, which is signalled over them"),
+    "points against": phrase("points {} lie against train {}"),
+    "derailer under": phrase("derailer {} moves under train {}"),
+    "derailer ahead": phrase("derailer {} moves ahead of train {}, which is signalled over it"),
+    "derailer on": phrase("derailer {} is on, and derails train {}"),
+    "barriers open": phrase("the barriers of {} are open as train {} passes its signal"),
+    "barriers opened": phrase("the barriers of {} open before train {} has passed"),
+}
+
+
+class Accident(NamedTuple):
+    kind: str
+    place: str
+    trains: tuple[Train, ...]
+    text: Text
+
+
+class Watch:
+    def __init__(self, trackside: Trackside) -> None:
+        self.trackside, self.tracks = trackside, trackside.tracks
+        self.accidents: list[Accident] = []
+        # For each train, how it found what lies under and ahead of it.
+        self._positions: dict[Train, dict[str, object]] = {}
+        self._crossings: dict[Train, dict[str, dict[str, str]]] = {}
+
+    def _report(self, kind: str, place: str, *trains: Train) -> None:
+        names = [train.name for train in trains]
+        text = _MEETINGS[kind].fill(*names, place) if kind in _MEETINGS else _OTHERS[kind].fill(place, *names)
+        self.accidents.append(Accident(kind, place, trains, text))
+        if any(train.route is None for train in trains):
+            for train in trains:
+                train.wrecked = train.route is None
+
+    def signalled(self, train: Train) -> None:
+        """It has been given the way that is now ahead of it."""
+        trackside = self.trackside
+        positions, crossings = self._positions.setdefault(train, {}), self._crossings.setdefault(train, {})
+        for name in (passage.stretch for passage, _ in train.ahead):
+            if (position := trackside.position(name)) is not None:
+                positions[name] = position
+            elif name in self.tracks.barriers:
+                if trackside.barred(name, sensors := trackside.sensors_of(name)):
+                    crossings[name] = sensors
+                else:
+                    self._report("barriers open", name, train)
+
+    def entered(self, train: Train, trains: Iterable[Train]) -> None:
+        """Two trains on one stretch have met, since neither driver knows of the other."""
+        _, _, passage, stretch = train.legs[-1]
+        if stretch.length and stretch.kind != "fiddle-yard":
+            for other in (other for other in trains if other is not train and other.on_plan):
+                for leg in (leg for leg in other.legs if leg.stretch is stretch):
+                    self._report(_meeting(passage, leg.passage), stretch.name, train, other)
+                    return
+        if not self.trackside.lies_for(passage):
+            self._report("points against", stretch.name, train)
+        elif self.trackside.derails(stretch.name):
+            self._report("derailer on", stretch.name, train)
+
+    def look(self) -> None:
+        """For what has moved since the last look."""
+        for train, positions in self._positions.items():
+            crossings = self._crossings[train]
+            if not positions and not crossings:
+                continue
+            under = {leg.stretch.name for leg in train.legs}
+            needed = under.union(passage.stretch for passage, _ in train.ahead)
+            for name, before in list(positions.items()):
+                if name not in needed:
+                    del positions[name]
+                elif (now := self.trackside.position(name)) != before:
+                    positions[name] = now
+                    what = "derailer" if self.tracks.stretches[name].kind == "derailer" else "points"
+                    self._report(f"{what} {'under' if name in under else 'ahead'}", name, train)
+            for name, sensors in list(crossings.items()):
+                if name not in needed or not self.trackside.barred(name, sensors):
+                    del crossings[name]
+                    if name in needed:
+                        self._report("barriers opened", name, train)
+
+    def forget(self, train: Train) -> None:
+        self._positions.pop(train, None)
+        self._crossings.pop(train, None)
+
+
+def _meeting(one: Passage, other: Passage) -> str:
+    return "behind" if one[:3] == other[:3] else "head-on" if one[:3] == other.back()[:3] else "side"
