@@ -4,12 +4,13 @@ from collections import deque
 from functools import partial
 from queue import SimpleQueue
 
-from blockwerk.controller.controller import Controller, LineEnd
+from blockwerk.controller.controller import Controller
 from blockwerk.controller.terminals import Terminals
-from blockwerk.link.fremo.channel import News
-from blockwerk.link.fremo.messages import Decoder
-from blockwerk.wiring.fremo import tracks
-from blockwerk.wiring.model import BAUD
+from blockwerk.devices.lines.conversation import LineEnd
+from blockwerk.devices.lines.fremo.channel import Channels, News
+from blockwerk.devices.lines.fremo.messages import Decoder
+from blockwerk.devices.lines.fremo.spec import tracks
+from blockwerk.devices.model import BAUD
 from blockwerk_hil.benches.virtual import Card, VirtualRunner
 
 # Written out from the documentation, so that they do not depend on the code under test.
@@ -185,9 +186,7 @@ class FremoRunner(VirtualRunner):
         )
         terminals.claim()
         ends = {other: LineEnd(self.cables[self.box, other], BAUD) for other in box.lines}
-        ends[self.neighbour] = ends[self.neighbour]._replace(
-            fremo=list(zip(self.tracks, self.wires, strict=True))
-        )
+        ends[self.neighbour] = LineEnd(Channels(zip(self.tracks, self.wires, strict=True)), BAUD, "fremo")
         self.controllers[self.box] = Controller(
             self.installation.name, terminals, self.cards[self.box], ends, self.now, SimpleQueue(), self.scan
         )

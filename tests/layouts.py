@@ -16,11 +16,12 @@ from queue import SimpleQueue
 
 import pytest
 
-from blockwerk.controller.controller import Controller, LineEnd
+from blockwerk.controller.controller import Controller
 from blockwerk.controller.requests import answer
 from blockwerk.controller.terminals import Terminals
-from blockwerk.link.ports import open_port
-from blockwerk.pins.backends import open_chips
+from blockwerk.devices.backends import open_chips
+from blockwerk.devices.lines.blockwerk.ports import open_port
+from blockwerk.devices.lines.conversation import LineEnd
 from blockwerk_hil.benches.virtual import Card
 
 PATIENCE = 20

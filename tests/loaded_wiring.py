@@ -4,8 +4,12 @@ import tempfile
 from itertools import cycle
 from pathlib import Path
 
-from blockwerk.wiring.chips import CHIP_KINDS
+from blockwerk.devices.chips import CHIP_KINDS
+from blockwerk.devices.loads import LOAD_KINDS as ALL_LOADS
 from blockwerk.wiring.file import read_wiring
+
+# Those that go on pins.
+LOAD_KINDS = {name: kind for name, kind in ALL_LOADS.items() if name not in ("turnout", "mast")}
 
 
 def wiring_from(text, box):

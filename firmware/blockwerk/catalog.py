@@ -3,12 +3,12 @@
 import os
 from pathlib import Path
 
+from blockwerk.devices.model import Wiring
 from blockwerk.interlocking.installation import Box, Installation
 from blockwerk.reading.problems import InputError, Problem, unknown
 from blockwerk.reading.textfile import real_path
 from blockwerk.station.file import read_station
 from blockwerk.wiring.file import read_wiring
-from blockwerk.wiring.model import Wiring
 
 STATION_FILE = "station.toml"
 

@@ -15,11 +15,11 @@ from typing import Any
 from blockwerk.cli import main
 from blockwerk.controller import process, requests
 from blockwerk.controller.controller import Controller
-from blockwerk.pins import backends
-from blockwerk.pins.chip import Chip
-from blockwerk.pins.mock import MockChip
+from blockwerk.devices import backends
+from blockwerk.devices.driver import Chip
+from blockwerk.devices.mock import MockChip
+from blockwerk.devices.model import Wiring
 from blockwerk.store.database import Database
-from blockwerk.wiring.model import Wiring
 
 PERIOD = 0.005
 # A pulse of 1 ms that bounces twice at either end: after each of these times the level changes.

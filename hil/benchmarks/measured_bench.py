@@ -10,8 +10,8 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
+from blockwerk.devices.model import Wiring
 from blockwerk.interlocking.installation import Installation
-from blockwerk.wiring.model import Wiring
 from blockwerk_hil.bench import Bench
 from blockwerk_hil.benches.cables import Cables
 from blockwerk_hil.benches.processes import ProcessRunner

@@ -7,10 +7,10 @@ from types import TracebackType
 from typing import Self
 
 from blockwerk.catalog import load, load_wiring
+from blockwerk.devices.model import Wiring
 from blockwerk.interlocking.installation import Installation
 from blockwerk.reading.problems import InputError, unknown
 from blockwerk.wiring.assign import assign_pins
-from blockwerk.wiring.model import Wiring
 from blockwerk_hil.benches.interface import RunnerMaker
 from blockwerk_hil.benches.processes import ProcessRunner
 from blockwerk_hil.benches.registers import RegisterRunner

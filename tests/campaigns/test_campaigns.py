@@ -7,7 +7,7 @@ import pytest
 from blockwerk.apparatus import field, section
 from blockwerk.catalog import load
 from blockwerk.controller.debounce import Debouncer
-from blockwerk.link import frame, link
+from blockwerk.devices.lines.blockwerk import frame, link
 from blockwerk.station.draft import Draft
 from blockwerk.station.entries import arrivals
 from blockwerk.store.database import Database

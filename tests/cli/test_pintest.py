@@ -13,8 +13,8 @@ import pytest
 from blockwerk.catalog import load_wiring, shipped_folder
 from blockwerk.cli import main
 from blockwerk.controller.pintest import PinTest
-from blockwerk.pins import backends
-from blockwerk.pins.mock import MockChip
+from blockwerk.devices import backends
+from blockwerk.devices.mock import MockChip
 from blockwerk.store.database import lock_folder
 from blockwerk.wiring.file import read_wiring
 from blockwerk_hil.chips.bus import FakeBus

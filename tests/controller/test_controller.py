@@ -1,7 +1,7 @@
 import pytest
 
 from blockwerk.controller.requests import answer
-from blockwerk.wiring.model import Wiring
+from blockwerk.devices.model import Wiring
 from blockwerk_hil import Bench
 from blockwerk_hil.bench import bench_wiring
 from conftest import shipped

@@ -11,9 +11,9 @@ from queue import SimpleQueue
 
 import pytest
 
-from blockwerk.controller.controller import LineEnd
-from blockwerk.link.port import Port
-from blockwerk.wiring.model import BAUD, LineSpec
+from blockwerk.devices.lines.blockwerk.port import Port
+from blockwerk.devices.lines.conversation import LineEnd
+from blockwerk.devices.model import BAUD, LineSpec
 from blockwerk_hil import Bench, RefusedError
 from blockwerk_hil.benches.registers import RegisterRunner
 from conftest import shipped

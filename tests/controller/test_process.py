@@ -8,8 +8,8 @@ import pytest
 
 from blockwerk.controller.controller import Controller
 from blockwerk.controller.process import run_box
+from blockwerk.devices.model import LineSpec, OutputPin, Pin, Wiring
 from blockwerk.store.database import FILE, StoreError
-from blockwerk.wiring.model import LineSpec, OutputPin, Pin, Wiring
 from blockwerk_hil import Bench, StepError
 from conftest import shipped
 from fake_pi import install_lgpio

@@ -12,7 +12,7 @@ import pytest
 from blockwerk.catalog import shipped_folder
 from blockwerk.cli import main
 from blockwerk.cli.probe import LONGEST_FLIP
-from blockwerk.wiring.model import Pin
+from blockwerk.devices.model import Pin
 from blockwerk_hil import Bench, InputError, StepError
 from blockwerk_hil.rig import rig_bench as stand
 from blockwerk_hil.rig.file import read_rig

@@ -2,9 +2,9 @@ from contextlib import closing
 
 import pytest
 
-from blockwerk.pins import backends
-from blockwerk.pins.mock import MockChip
-from blockwerk.wiring.model import Pin
+from blockwerk.devices import backends
+from blockwerk.devices.mock import MockChip
+from blockwerk.devices.model import Pin
 from blockwerk_hil import StepError
 from blockwerk_hil.chips.bus import FakeBus
 from blockwerk_hil.chips.mcp23017 import FakeMcp23017

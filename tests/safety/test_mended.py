@@ -8,9 +8,9 @@ import pytest
 
 from blockwerk.apparatus.section import Section
 from blockwerk.catalog import shipped_names
-from blockwerk.controller.controller import MOST_WAITING
-from blockwerk.pins.chip import HardwareError
-from blockwerk.wiring.chips import PI, ChipSpec, Pin
+from blockwerk.controller.lookout import MOST_WAITING
+from blockwerk.devices.driver import HardwareError
+from blockwerk.devices.model import PI, ChipSpec, Pin
 from blockwerk_hil import Bench
 from blockwerk_hil.bench import bench_wiring
 from blockwerk_hil.campaigns.pair import pair_station

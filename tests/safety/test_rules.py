@@ -5,9 +5,9 @@ import pytest
 from blockwerk.apparatus import counter, field, key_release, lever, line, position, route_lock, signal
 from blockwerk.controller import controller, debounce, gate
 from blockwerk.controller.lookout import Lookout
+from blockwerk.devices.lines.blockwerk.frame import Decoder
+from blockwerk.devices.lines.blockwerk.link import Link
 from blockwerk.interlocking import interlocking
-from blockwerk.link.frame import Decoder
-from blockwerk.link.link import Link
 from blockwerk.logic.conditions import ALWAYS, NEVER
 from blockwerk.logic.part import Mechanism, Output
 from blockwerk.station.draft import Draft

@@ -8,8 +8,8 @@ from gpiozero.pins.mock import MockFactory
 
 from blockwerk.catalog import load_wiring, shipped_folder, shipped_names
 from blockwerk.cli import main
+from blockwerk.devices.chips.pi import header
 from blockwerk.sheets.page import write_sheets
-from blockwerk.wiring import header
 from blockwerk.wiring.file import read_wiring
 from conftest import shipped
 from loaded_wiring import loaded
@@ -38,7 +38,8 @@ def test_every_pin_is_drawn_and_listed(name, tmp_path):
         assert set(re.findall(r'<a href="#(.*?)"', page)) <= set(re.findall(r'<figure id="(.*?)"', page))
         for use in (use for use in uses if use.role != "interrupt"):
             texts = drawn["The header of the Pi" if use.pin.chip == "pi" else use.pin.chip]
-            beside = texts[texts.index(f"{use.direction.upper()} {use}") - 1]
+            legend = "SERVO" if use.direction == "pulse" else use.direction.upper()
+            beside = texts[texts.index(f"{legend} {use}") - 1]
             assert beside.removeprefix("GPIO").removeprefix("GP") == use.pin.name
 
 

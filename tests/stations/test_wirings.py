@@ -6,12 +6,11 @@ from dataclasses import replace
 import pytest
 
 from blockwerk.catalog import shipped_folder
-from blockwerk.wiring.loads import LOAD_KINDS
 from blockwerk_hil import Bench
 from blockwerk_hil.benches.registers import RegisterRunner
 from blockwerk_hil.scenarios.file import Reader, find_scenarios
 from conftest import shipped
-from loaded_wiring import every_load, loaded
+from loaded_wiring import LOAD_KINDS, every_load, loaded
 
 READER = Reader()
 SCENARIOS = find_scenarios([shipped_folder() / "stations/biel-mett/scenarios"])

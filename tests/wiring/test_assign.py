@@ -6,12 +6,13 @@ import pytest
 
 from blockwerk.catalog import load, load_wiring, shipped_names
 from blockwerk.cli import main
+from blockwerk.devices.chips.pi import header
+from blockwerk.devices.loads.servo.calibration import with_ends
+from blockwerk.devices.model import Pin, Wiring
 from blockwerk.reading.problems import InputError
-from blockwerk.wiring import header
-from blockwerk.wiring.assign import assign_pins, complete_wiring, unwired, wiring_text, with_ends
+from blockwerk.wiring.assign import assign_pins, complete_wiring, unwired, wiring_text
 from blockwerk.wiring.electrical import findings
 from blockwerk.wiring.file import read_wiring
-from blockwerk.wiring.model import Pin, Wiring
 from conftest import shipped
 from loaded_wiring import loaded
 

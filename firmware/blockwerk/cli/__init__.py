@@ -13,8 +13,8 @@ from keyword import iskeyword
 
 from blockwerk.cli.terminal import filtered_output
 from blockwerk.controller.control import ControlError
+from blockwerk.devices.driver import HardwareError
 from blockwerk.logic.text import LANGUAGES
-from blockwerk.pins.chip import HardwareError
 from blockwerk.reading.problems import InputError, unknown
 from blockwerk.store.database import StoreError
 

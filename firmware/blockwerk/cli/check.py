@@ -7,13 +7,13 @@ from itertools import chain, islice
 
 from blockwerk.catalog import load, load_wiring, wiring_folder
 from blockwerk.cli.box_arguments import add_installation
+from blockwerk.devices.model import Wiring
 from blockwerk.interlocking.installation import Box, Installation
 from blockwerk.reading.limits import PROBLEMS
 from blockwerk.reading.problems import InputError, Problem
 from blockwerk.station.tracks.flanks import open_flanks
 from blockwerk.wiring.assign import unwired
 from blockwerk.wiring.electrical import examine
-from blockwerk.wiring.model import Wiring
 
 
 def check(parser: argparse.ArgumentParser) -> Callable[[argparse.Namespace], int]:

@@ -16,18 +16,19 @@ from blockwerk.catalog import wiring_folder
 from blockwerk.cli.box_arguments import chosen_box
 from blockwerk.cli.run import add_hardware, chosen_wiring
 from blockwerk.controller.pintest import PinTest
+from blockwerk.devices.backends import open_chips
+from blockwerk.devices.loads.servo.calibration import Calibration, with_ends
+from blockwerk.devices.loads.servo.spec import ServoSpec
+from blockwerk.devices.model import Wiring
 from blockwerk.interlocking.installation import Box
 from blockwerk.logic.part import Level
-from blockwerk.pins.backends import open_chips
 from blockwerk.reading.problems import InputError, unknown
 from blockwerk.reading.textfile import read_text
 from blockwerk.store.database import lock_folder
-from blockwerk.wiring.assign import save, sides, with_ends
+from blockwerk.wiring.assign import save
 from blockwerk.wiring.electrical import findings
-from blockwerk.wiring.loads import LONGEST_PULSE, SHORTEST_PULSE, ServoSpec
-from blockwerk.wiring.model import Wiring
 
-_STEP, _LEAST_SPAN, _LONGEST = 10, 20, 30.0
+_LONGEST = 30.0
 _WORDS = {True: "ACTIVE", False: "inactive", None: "UNKNOWN"}
 _ENDINGS = (signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT)
 
@@ -141,39 +142,18 @@ class _Session:
                 print(f"  {name}: {move}")
 
     def calibrate(self, name: str, servo: ServoSpec, file: Path) -> None:
-        ends = dict(zip(sides(servo), servo.ends, strict=True))
         if not self._agreed(f"The servo of {name} on {servo.pins[0]} will go to {servo.ends[0]} µs. Go on?"):
             return
-        print(f"Each + or - moves it by {_STEP} µs, and a number to that width. Enter takes it; q gives up.")
-        for side in ends:
-            if (width := self._find_end(servo, side, ends[side])) is None:
-                return
-            ends[side] = width
-        first, second = ends.values()
-        if abs(first - second) < _LEAST_SPAN:
-            raise InputError(f"the ends must be at least {_LEAST_SPAN} microseconds apart")
-        self.test.take_ends(name, (first, second))
+        chip = self.test.chips[servo.pins[0].chip]
+        if not (found := Calibration(servo, chip, self.test.wait, self._ask).find_ends()):
+            return
+        self.test.refit(name, found)
+        ends = dict(zip(found.sides, found.ends, strict=True))
         print("ends = { " + ", ".join(f"{side} = {width}" for side, width in ends.items()) + " }")
-        if (first, second) != servo.ends and self._agreed(f"Write that to {file}?"):
+        if found.ends != servo.ends and self._agreed(f"Write that to {file}?"):
             try:
                 save(file, with_ends(read_text(file), name, ends))
             except ValueError:
                 raise InputError(
                     f"{file}: the ends of '{name}' cannot be told apart: enter them yourself"
                 ) from None
-
-    def _find_end(self, servo: ServoSpec, side: str, width: int) -> int | None:
-        while True:
-            self.test.creep(servo, width)
-            answer = self._ask(f"{side}: {width} µs >")
-            if answer is None or answer == "q":
-                return None
-            if not answer:
-                return width
-            wanted = int(answer) if answer.isdecimal() and len(answer) < 9 else 0
-            if not answer.strip("+-"):
-                wanted = width + _STEP * (answer.count("+") - answer.count("-"))
-            if SHORTEST_PULSE <= wanted <= LONGEST_PULSE:
-                width = wanted
-            else:
-                print(f"Give +, -, or a width from {SHORTEST_PULSE} to {LONGEST_PULSE}.")

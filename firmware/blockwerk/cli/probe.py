@@ -20,12 +20,11 @@ from queue import Empty, SimpleQueue
 from blockwerk.cli.box_arguments import chosen_box
 from blockwerk.cli.run import add_hardware, chosen_wiring
 from blockwerk.controller.terminals import Terminals
+from blockwerk.devices.backends import open_chips
+from blockwerk.devices.driver import Chip, HardwareError
+from blockwerk.devices.model import Pin, Use, Wiring
 from blockwerk.interlocking.installation import Box
-from blockwerk.pins.backends import open_chips
-from blockwerk.pins.chip import Chip, HardwareError
 from blockwerk.store.database import lock_folder
-from blockwerk.wiring.loads import Use
-from blockwerk.wiring.model import Pin, Wiring
 
 LONGEST_FLIP = 2.0  # seconds; a rig that hangs must not leave a coil switched on
 
@@ -59,7 +58,7 @@ def plain_pins(box: Box, wiring: Wiring) -> dict[str, Use]:
     return {
         ".".join(filter(None, (box.name, use.name, use.role))): use
         for use in wiring.on_pins().uses(box)
-        if use.direction != "servo" and use.pin not in wiring.interrupts()
+        if use.direction != "pulse" and use.pin not in wiring.interrupts()
     }
 
 

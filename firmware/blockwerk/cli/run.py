@@ -11,6 +11,8 @@ from queue import Full, Queue
 
 from blockwerk.catalog import wiring_folder
 from blockwerk.cli.box_arguments import add_box, chosen_box
+from blockwerk.devices.lines.conversation import UNPLUGGED
+from blockwerk.devices.model import LineSpec, Wiring
 from blockwerk.interlocking.installation import Box, Installation
 from blockwerk.logic.memory import building
 from blockwerk.logic.text import visible
@@ -19,7 +21,6 @@ from blockwerk.wiring.assign import assign_pins
 from blockwerk.wiring.electrical import examine_box
 from blockwerk.wiring.file import read_wiring
 from blockwerk.wiring.keys import SLOWEST
-from blockwerk.wiring.model import LineSpec, Wiring
 
 
 def run(parser: argparse.ArgumentParser) -> Callable[[argparse.Namespace], int]:
@@ -120,7 +121,7 @@ def chosen_lines(arguments: argparse.Namespace, box: Box, wiring: Wiring) -> dic
 def _replugged(line: LineSpec, name: str, port: str) -> LineSpec:
     if not line.second_port:
         return line._replace(port=port)
-    ports = [port, port] if port == "none" else port.split(",")
+    ports = [port, port] if port == UNPLUGGED else port.split(",")
     if len(ports) != 2 or not all(ports):
         raise InputError(f"the line to '{name}' has two tracks: give --line {name}=PORT,SECOND_PORT")
     return line._replace(port=ports[0], second_port=ports[1])

@@ -12,10 +12,11 @@ from pathlib import Path
 from blockwerk.cli.box_arguments import chosen_box
 from blockwerk.cli.run import add_hardware, add_lines, chosen_lines, chosen_wiring, unchecked_wiring
 from blockwerk.controller.unit import unit_name, unit_text
+from blockwerk.devices.chips.pi.boot import config_lines
+from blockwerk.devices.chips.pi.header import HEADER_UARTS
 from blockwerk.logic.text import phrase
 from blockwerk.reading.problems import InputError
 from blockwerk.reading.textfile import real_path
-from blockwerk.wiring.boot import HEADER_UARTS, config_lines
 
 _HUNG = phrase("the controller of {} hung, and the watchdog ended it")
 _SAFE = phrase("the outputs of {} are at their safe values")

@@ -10,6 +10,7 @@ from tempfile import TemporaryDirectory
 from blockwerk.catalog import load, wiring_folder
 from blockwerk.cli.box_arguments import add_installation
 from blockwerk.cli.check import sound_wiring
+from blockwerk.devices.model import Wiring
 from blockwerk.interlocking.installation import Box, Installation
 from blockwerk.reading.limits import WIRED_BOXES
 from blockwerk.reading.problems import InputError, Problem
@@ -17,7 +18,6 @@ from blockwerk.reading.textfile import read_text
 from blockwerk.sheets.page import write_sheets
 from blockwerk.wiring.assign import complete_wiring, extended_text, save, unwired, wiring_text
 from blockwerk.wiring.file import read_wiring
-from blockwerk.wiring.model import Wiring
 
 
 def wiring(parser: argparse.ArgumentParser) -> Callable[[argparse.Namespace], int]:

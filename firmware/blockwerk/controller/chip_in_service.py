@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from math import inf
 
+from blockwerk.devices.chips import CHIP_KINDS
+from blockwerk.devices.driver import Chip, ChipResetError, HardwareError, PulseChip, WordChip
+from blockwerk.devices.model import PI, ChipSpec, Use
 from blockwerk.logic.text import Text, phrase
-from blockwerk.pins.chip import Chip, ChipResetError, HardwareError, ServoChip, WordChip
-from blockwerk.wiring.chips import CHIP_KINDS, PI, ChipSpec
-from blockwerk.wiring.loads import Use
 
 CHECK = 0.5  # seconds between two checks of a chip's settings
 MEND = 1.0  # for so long a chip must work again before its fault is over
@@ -24,11 +24,11 @@ class ChipInService:
         self,
         name: str,
         spec: ChipSpec,
-        chip: Chip,
+        driver: Chip,
         uses: Sequence[Use],
         lost: Callable[["ChipInService"], None],
     ) -> None:
-        self.name, self.spec, self.chip, self.uses = name, spec, chip, uses
+        self.name, self.spec, self.driver, self.uses = name, spec, driver, uses
         self.inputs = [use.pin.name for use in uses if use.direction == "in"]
         self.silent = False  # it reports no edges
         self.levels: dict[str, bool] = {}  # of the inputs, when they were last read
@@ -37,7 +37,7 @@ class ChipInService:
         self.lost = False
         self.fault: Text | None = None  # outlasts the loss by MEND
         self._on_loss = lost
-        self._servos = {use.pin.name for use in uses if use.direction == "servo"}
+        self._pulsed = {use.pin.name for use in uses if use.direction == "pulse"}
         self._worded = {use.pin.name for use in uses if use.direction == "word"}
         self._plain = {use.pin.name for use in uses if use.direction == "out"}
         self._rest = {use.pin.name: use.rest for use in uses if use.direction != "in"}
@@ -45,21 +45,21 @@ class ChipInService:
         self._check_at = self._mends_at = -inf
         self._retry = _FIRST_RETRY
 
-    def hold_back(self, servo: str) -> None:
-        """`claim` leaves this servo as it is."""
-        self._shown[servo] = 0
+    def hold_back(self, pin: str) -> None:
+        """`claim` leaves this pin as it is."""
+        self._shown[pin] = 0
 
     def claim(self) -> None:
         """A chip on a bus may be missing at start as at any other time. The Pi's own pins may not."""
         for use in self.uses:
             try:
                 if use.direction == "in":
-                    self.chip.claim_input(use.pin.name, use.pull)
+                    self.driver.claim_input(use.pin.name, use.pull)
                 elif use.direction == "out":
-                    self.chip.claim_output(use.pin.name, bool(use.rest))
+                    self.driver.claim_output(use.pin.name, bool(use.rest))
                 elif use.direction == "word":
-                    assert isinstance(self.chip, WordChip)
-                    self.chip.claim_word(use.pin.name, use.rest)
+                    assert isinstance(self.driver, WordChip)
+                    self.driver.claim_word(use.pin.name, use.rest)
                 elif self._shown[use.pin.name] == use.rest:
                     self._send({use.pin.name: use.rest})
             except OSError as error:
@@ -68,7 +68,7 @@ class ChipInService:
                 self._lose(error)
         if not self.lost:
             try:
-                self.chip.check()
+                self.driver.check()
             except OSError as error:
                 self._lose(error)
 
@@ -84,19 +84,19 @@ class ChipInService:
 
     def _send(self, values: Mapping[str, int]) -> None:
         if levels := {pin: bool(value) for pin, value in values.items() if pin in self._plain}:
-            self.chip.write(levels)
-        if widths := {pin: value for pin, value in values.items() if pin in self._servos}:
-            assert isinstance(self.chip, ServoChip)
-            self.chip.pulse(widths)
+            self.driver.write(levels)
+        if widths := {pin: value for pin, value in values.items() if pin in self._pulsed}:
+            assert isinstance(self.driver, PulseChip)
+            self.driver.pulse(widths)
         if words := {pin: value for pin, value in values.items() if pin in self._worded}:
-            assert isinstance(self.chip, WordChip)
-            self.chip.say(words)
+            assert isinstance(self.driver, WordChip)
+            self.driver.say(words)
 
     def read(self, pins: Sequence[str]) -> dict[str, bool] | None:
         if self.lost:
             return None
         try:
-            return self.chip.read(pins) if pins else {}
+            return self.driver.read(pins) if pins else {}
         except OSError as error:
             self._lose(error)
             return None
@@ -105,12 +105,12 @@ class ChipInService:
         """Check the chip if that is due, or try to get it back. Then read all its inputs."""
         try:
             if self.lost:
-                self._shown |= dict.fromkeys(self._servos, 0)  # they start again in turn
+                self._shown |= dict.fromkeys(self._pulsed, 0)  # they start again in turn
                 self._send(self._shown)
             if self.lost or now >= self._check_at:
                 self._check_at = now + CHECK
-                self.chip.check()
-            levels = self.chip.read(self.inputs) if self.inputs else {}
+                self.driver.check()
+            levels = self.driver.read(self.inputs) if self.inputs else {}
         except OSError as error:
             self._lose(error)
             self.due, self._retry = now + self._retry, min(2 * self._retry, _SLOWEST_RETRY)
@@ -147,7 +147,7 @@ class ChipInService:
         """A chip that was reset takes no orders until one check has found that and another has mended it."""
         for _ in range(2):
             with suppress(OSError):
-                self.chip.check()
+                self.driver.check()
 
     def make_safe(self) -> None:
         """One pin of the Pi that fails must not keep the others from their safe values."""

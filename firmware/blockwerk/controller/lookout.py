@@ -1,25 +1,60 @@
-"""Keeps a timer from running out on a level that nobody has read since.
+"""The watch on lateness: no timer may run out on a level that nobody has read since.
 
 After a freeze the clock is far ahead of the edges, which may still wait in the kernel or in another thread.
 """
 
+from collections.abc import Callable
 from math import inf
 
 from blockwerk.controller.debounce import Debouncer
+from blockwerk.controller.inbox import Inbox
 from blockwerk.controller.terminals import Terminals
+from blockwerk.devices.driver import HardwareError
 
 LATE = 0.25  # seconds behind time, after which the loop counts as having stood still
+MOST_WAITING = 10_000  # events; a box that is further behind no longer knows its layout
 _AFTER_FREEZE = 5  # times as long as usual, for the edges that have piled up
 _AGAIN = 0.005  # seconds until a chip that contradicts its edges is read again
 
 
 class Lookout:
-    def __init__(self, terminals: Terminals, debouncer: Debouncer) -> None:
-        self._terminals, self._debouncer = terminals, debouncer
+    def __init__(self, terminals: Terminals, debouncer: Debouncer, inbox: Inbox, now: float) -> None:
+        self._terminals, self._debouncer, self._inbox = terminals, debouncer, inbox
+        self._stepped, self._expected = now, inf
+        self._behind = False
         self._heard = dict.fromkeys(terminals.chips, -inf)  # all edges until then have been handled
         self._awaited: dict[str, tuple[float, float]] = {}  # from and until when a chip's edges get time
         self._chips: dict[str, set[str]] = {}  # that each timed part depends on
-        self.due = inf
+        self._due = inf
+
+    def expect(self, now: float, due: float) -> None:
+        """The loop has made a step, and means to make the next by `due`."""
+        self._stepped, self._expected = now, max(now, due)
+
+    def heed(self, now: float) -> None:
+        """To be called before the clock moves on."""
+        if now - self._expected > LATE:
+            self._expected = inf
+            self._terminals.distrust(self._stepped)
+
+    def fall_behind(self, now: float, reached: Callable[[float], None]) -> None:
+        """The inbox does not empty. `reached` is called with `now` when all before it has been handled."""
+        if self._inbox.qsize() > MOST_WAITING:
+            contacts = self._debouncer.contacts
+            worst = max(contacts, key=lambda terminal: contacts[terminal].edges, default="none")
+            raise HardwareError(f"inputs change faster than they can be handled; the most restless: {worst}")
+
+        def mark() -> None:
+            self._behind = False
+            reached(now)
+
+        if not self._behind:
+            self._behind = True
+            self._inbox.put(mark)
+
+    def defer(self, timer: float, now: float) -> float:
+        """A timer that has run out may have to wait for a chip to be read."""
+        return self._due if timer <= now and self._due < inf else timer
 
     def edge(self, terminal: str, level: bool, earliest: float, latest: float) -> None:
         """A chip's edges come in order, so each proves that no earlier one waits."""
@@ -44,7 +79,7 @@ class Lookout:
         for due, name in sorted(ripe):
             wanted |= {chip: due for chip in self._chips_of(name) if self._heard[chip] < due}
         self._awaited = {chip: times for chip, times in self._awaited.items() if chip in wanted}
-        self.due = min((self._look_at(chip, due, now) for chip, due in wanted.items()), default=inf)
+        self._due = min((self._look_at(chip, due, now) for chip, due in wanted.items()), default=inf)
 
     def _look_at(self, chip: str, due: float, now: float) -> float:
         since, until = self._awaited.get(chip, (-inf, -inf))

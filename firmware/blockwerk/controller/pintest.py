@@ -7,16 +7,13 @@ from dataclasses import replace
 from queue import Empty, SimpleQueue
 
 from blockwerk.controller.terminals import Listener, Terminals
+from blockwerk.devices.driver import Chip
+from blockwerk.devices.model import InputPin, LoadSpec, Pin, Wiring
 from blockwerk.interlocking.installation import Box
 from blockwerk.logic.part import Level
 from blockwerk.logic.text import Text
-from blockwerk.pins.chip import Chip, HardwareError, ServoChip
-from blockwerk.wiring.chips import Pin
-from blockwerk.wiring.loads import ClatterSpec, MagnetSpec, ServoSpec
-from blockwerk.wiring.model import InputPin, Wiring
 
 _SCAN = 0.1
-_FRAME, _CREEP = 0.02, 10  # a servo under calibration goes ten microseconds a pulse
 _AFTER = 0.3  # for detectors and read-back contacts to answer
 
 
@@ -27,7 +24,7 @@ def _plain(box: Box, wiring: Wiring) -> Wiring:
         if use.direction == "in" and use.role not in ("", "interrupt"):
             inputs[f"{box.name}.{use}"] = InputPin(use.pin, 0, 0, pull=use.pull)
     outputs = {terminal: replace(out, readback=None) for terminal, out in wiring.outputs.items()}
-    loads = {n: replace(x, key=None) if isinstance(x, MagnetSpec) else x for n, x in wiring.loads.items()}
+    loads = {name: load.bare() for name, load in wiring.loads.items()}
     return replace(wiring, inputs=inputs, outputs=outputs, loads=loads)
 
 
@@ -52,7 +49,6 @@ class PinTest:
         self._one: Terminals | None = None
         self._beating = False
         self._told: set[Text] = set()
-        self._widths: dict[Pin, int] = {}
         self._since: dict[str, float] = {}
 
     def start(self) -> None:
@@ -102,7 +98,7 @@ class PinTest:
     def exercise(self, name: str, seconds: float) -> Iterator[str]:
         """Take an output away from rest and back. Before each move, it yields what that will be."""
         load, terminal = self.wiring.loads.get(name), f"{self.box.name}.{name}"
-        if isinstance(load, ClatterSpec):
+        if load and not load.terminals:  # it only makes a noise
             yield "click"
             self._click(load)
             return
@@ -115,8 +111,9 @@ class PinTest:
         if load and len(load.terminals) > 1:
             moves = {t.rpartition(".")[2]: {o: o == t for o in load.terminals} for t in load.terminals[::-1]}
         else:
-            rest = load.locks if isinstance(load, MagnetSpec) else self.box.outputs[terminal].safe
-            words = ("off", "on") if self.box.outputs[terminal].safe else ("on", "off")
+            safe = self.box.outputs[terminal].safe
+            rest = load.idle(safe) if load else safe
+            words = ("off", "on") if safe else ("on", "off")
             moves = {words[0]: {terminal: not rest}, words[1]: {terminal: rest}}
         one = self._one = Terminals(self.box, only, self.chips)
         try:
@@ -129,44 +126,18 @@ class PinTest:
             one.make_safe()
             self._one = None
 
-    def _click(self, load: ClatterSpec) -> None:
+    def _click(self, load: LoadSpec) -> None:
         pin = load.pins[0]
         try:
             self.chips[pin.chip].write({pin.name: load.active_high})
-            self.wait(load.pulse)
+            self.wait(getattr(load, "pulse", 0))
         finally:
             self.chips[pin.chip].write({pin.name: not load.active_high})
 
-    def creep(self, servo: ServoSpec, width: int) -> None:
-        """Lead a servo slowly to a pulse width, so that a linkage binds before it breaks."""
-        pin = servo.pins[0]
-        at = self._widths.get(pin, servo.safe or width)
-        while True:
-            at += max(-_CREEP, min(_CREEP, width - at))
-            self._pulse(pin, at)
-            self._widths[pin] = at
-            if at == width:
-                return
-            self.wait(_FRAME)
-
-    def _pulse(self, pin: Pin, width: int) -> None:
-        chip = self.chips[pin.chip]
-        assert isinstance(chip, ServoChip)
-        try:
-            chip.pulse({pin.name: width})
-        except OSError as error:
-            raise HardwareError(
-                f"the servo on {pin} cannot be reached: {str(error) or 'its chip was reset'}"
-            ) from None
-
-    def take_ends(self, name: str, ends: tuple[int, int]) -> None:
-        """From now on an arm rests at its new end: the old one may strain it."""
-        servo = self.wiring.loads[name]
-        assert isinstance(servo, ServoSpec)
-        safe = ends[servo.ends.index(servo.safe)] if servo.safe else 0
-        self.creep(servo, safe or ends[0])
+    def refit(self, name: str, load: LoadSpec) -> None:
+        """From now on a load rests as its new settings say."""
         self.wait(_AFTER)
-        self.wiring.loads[name] = replace(servo, ends=ends, safe=safe)
+        self.wiring.loads[name] = load
         self._rest = Terminals(self.box, self.wiring, self.chips)
 
     def close(self) -> None:

@@ -1,6 +1,5 @@
 """Runs a controller as a process, and leaves the outputs safe however it ends."""
 
-import gc
 import os
 import signal
 import time
@@ -11,32 +10,24 @@ from pathlib import Path
 from queue import SimpleQueue
 
 from blockwerk.controller.control import serving
-from blockwerk.controller.controller import Controller, Inbox, LineEnd
+from blockwerk.controller.controller import Controller
+from blockwerk.controller.inbox import AttendingInbox, Inbox
 from blockwerk.controller.requests import Message, answer
 from blockwerk.controller.terminals import Terminals
 from blockwerk.controller.watchdog import Watchdog
+from blockwerk.devices.backends import open_chips
+from blockwerk.devices.lines import LINE_KINDS
+from blockwerk.devices.lines.conversation import LineEnd
+from blockwerk.devices.model import LineSpec, Wiring
 from blockwerk.interlocking.installation import Box
 from blockwerk.interlocking.interlocking import Changes, Note
-from blockwerk.link.fremo.channel import Channel, Unplugged
-from blockwerk.link.fremo.port import FremoPort
-from blockwerk.link.ports import open_port
+from blockwerk.logic.memory import built
 from blockwerk.logic.text import Text, phrase
-from blockwerk.pins.backends import open_chips
 from blockwerk.store.database import Database, lock_folder
 from blockwerk.store.writer import Writer
-from blockwerk.wiring.fremo import FREMO, tracks
-from blockwerk.wiring.model import LineSpec, Wiring
 
-UNPLUGGED = "none"
 _MOST_UNREAD = 64  # events; beyond this, what a line brings is dropped, and will be said again
 _STARTED = phrase("the controller started")
-
-
-class _NoPort:
-    fault = None
-
-    def send(self, data: bytes) -> None:
-        pass
 
 
 @contextmanager
@@ -64,16 +55,6 @@ def write_safe(box: Box, wiring: Wiring, pins: str, folder: Path) -> list[Text]:
         return list(terminals.faults.values())
 
 
-def _fremo_end(box: Box, neighbour: str, line: LineSpec, inbox: Inbox, stack: ExitStack) -> LineEnd:
-    wake = partial(inbox.put, lambda: None)
-    ports: list[Channel] = [
-        Unplugged() if port == UNPLUGGED else stack.enter_context(closing(FremoPort(port, wake)))
-        for port in line.ports
-    ]
-    fields = tracks(box, neighbour, len(ports), line.second_fields)
-    return LineEnd(_NoPort(), line.baud, list(zip(fields, ports, strict=True)))
-
-
 def run_box(
     installation: str,
     box: Box,
@@ -83,7 +64,10 @@ def run_box(
     folder: Path,
     tell: Callable[[Note], None],
 ) -> None:
-    inbox: Inbox = SimpleQueue()
+    inbox = AttendingInbox()
+
+    def wake() -> None:
+        inbox.put(lambda: None)
 
     def deliver(neighbour: str, data: bytes) -> None:
         if inbox.qsize() < _MOST_UNREAD:
@@ -99,6 +83,7 @@ def run_box(
         return reply.get()
 
     with ExitStack() as stack:
+        stack.enter_context(closing(inbox))
         caught = stack.enter_context(_stop_signals(inbox))
         # The lock comes before the pins, which may be another controller's; the pins before the store,
         # so that a damaged store leaves the signals at stop.
@@ -107,23 +92,19 @@ def run_box(
         terminals.claim()
         terminals.stop_arms()
         database = Database(folder, f"{installation}/{box.name}")
-        store = stack.enter_context(closing(Writer(database, lambda: inbox.put(lambda: None))))
+        store = stack.enter_context(closing(Writer(database, wake)))
         ends = {}
         for name, line in lines.items():
-            if line.protocol == FREMO:
-                ends[name] = _fremo_end(box, name, line, inbox, stack)
-            elif line.port == UNPLUGGED:
-                ends[name] = LineEnd(_NoPort(), line.baud)
-            else:
-                port = open_port(line, box.name, name, partial(deliver, name))
-                ends[name] = LineEnd(stack.enter_context(closing(port)), line.baud)
+            sender = LINE_KINDS[line.protocol].open(line, box, name, partial(deliver, name), wake, stack)
+            ends[name] = LineEnd(sender, line.baud, line.protocol)
         controller = Controller(installation, terminals, store, ends, time.monotonic, inbox)
+        for source in terminals.sources():
+            inbox.attend(source)
         controller.listeners.append(tell_notes)
         controller.interlocking.note("start", box.name, _STARTED)
         stack.enter_context(serving(folder, ask))
         watchdog = stack.enter_context(closing(Watchdog(os.environ)))
-        gc.freeze()  # or a full collection would go over the whole station while a signal waits to drop
-        gc.enable()
+        built()
         try:
             controller.run(lambda: bool(caught), watchdog.feed)
         finally:

@@ -10,17 +10,14 @@ from typing import NamedTuple
 
 from blockwerk.controller.chip_in_service import ChipInService
 from blockwerk.controller.heartbeat import BEAT, Heartbeat
-from blockwerk.controller.loads.kinds import make_loads
-from blockwerk.controller.loads.load import Drive, Load
-from blockwerk.controller.loads.relay import Relay
-from blockwerk.controller.loads.servo import Servo
+from blockwerk.controller.loads import make_loads
+from blockwerk.controller.readback import Relay
+from blockwerk.devices.driver import Chip, EdgeSource
+from blockwerk.devices.loads.load import Drive, Load
+from blockwerk.devices.model import PI, POLL, Pin, Use, Wiring
 from blockwerk.interlocking.installation import Box
 from blockwerk.logic.part import Level, Mechanism
 from blockwerk.logic.text import Text
-from blockwerk.pins.chip import Chip
-from blockwerk.wiring.chips import PI, POLL, Pin
-from blockwerk.wiring.loads import Use
-from blockwerk.wiring.model import Wiring
 
 _DUE = attrgetter("due")
 
@@ -47,12 +44,12 @@ class Terminals:
         uses: dict[str, list[Use]] = {PI: []}  # first, so that no bus ever holds up the Pi's own pins
         for use in wiring.uses(box):
             uses.setdefault(use.pin.chip, []).append(use)
-        self._boards = {
+        self._in_service = {
             c: ChipInService(c, wiring.chips[c], chips[c], each, self._lost) for c, each in uses.items()
         }
         self._inputs = {at.pin: terminal for terminal, at in wiring.inputs.items() if not at.encoder}
         self._interrupts = {
-            pin: [self._boards[name] for name in names if name in self._boards]
+            pin: [self._in_service[name] for name in names if name in self._in_service]
             for pin, names in wiring.interrupts().items()
         }
         self._heartbeat = Heartbeat(str(wiring.heartbeat), beat) if wiring.heartbeat else None
@@ -61,7 +58,7 @@ class Terminals:
 
         plain = {terminal: (out.pin,) for terminal, out in wiring.outputs.items()}
         pins = plain | {terminal: load.pins for load in wiring.loads.values() for terminal in load.terminals}
-        self._signal_boards = {self._boards[pin.chip] for t in signals for pin in pins.get(t, ())}
+        self._signal_chips = {self._in_service[pin.chip] for t in signals for pin in pins.get(t, ())}
         self._signal_relays = [
             load for load in self._loads if isinstance(load, Relay) and load.terminal in signals
         ]
@@ -73,7 +70,7 @@ class Terminals:
 
     def _fit_loads(self, loads: list[Load]) -> None:
         self._loads = loads
-        self._arms = [load for load in loads if isinstance(load, Servo) and load.spec.safe]
+        self._arms = {load: load.parks for load in loads if load.parks}
         self._shows = {terminal: load for load in loads for terminal in load.wanted}
         self._senses = {pin: load for load in loads for pin in load.senses}
         self._followers: dict[str, list[Load]] = {}
@@ -86,35 +83,35 @@ class Terminals:
                 self._followers.setdefault(name, []).append(load)
 
     def claim(self) -> None:
-        """Take the pins, with every output at its safe value from the first moment; servos take turns."""
-        for arm in self._arms[1:]:
-            self._boards[arm.spec.pins[0].chip].hold_back(arm.spec.pins[0].name)
-        for board in self._boards.values():
-            board.claim()
+        """Take the pins, with every output at its safe value from the first moment; arms take turns."""
+        for pin in list(self._arms.values())[1:]:
+            self._in_service[pin.chip].hold_back(pin.name)
+        for chip in self._in_service.values():
+            chip.claim()
 
     def stop_arms(self) -> None:
-        """Wait until each servo with a safe end has had its turn, for those who cannot `tick` yet."""
+        """Wait until each arm with a safe end has had its turn, for those who cannot `tick` yet."""
         for arm in self._arms:
             while arm.queued:
                 for pin, width in arm.drive(self._clock()).items():
-                    self._boards[pin.chip].write({pin.name: width})
+                    self._in_service[pin.chip].write({pin.name: width})
                 time.sleep(max(0.0, arm.due - self._clock()) if arm.queued else 0)
 
     def watch(self, clock: Callable[[], float], scan: float, listener: Listener) -> None:
         self._clock, self._scan, self._listener = clock, scan, listener
-        for name, board in self._boards.items():
-            board.due = clock()
-            if board.inputs:
-                board.silent = not board.chip.watch(partial(self._post_edge, name))
+        for name, chip in self._in_service.items():
+            chip.due = clock()
+            if chip.inputs:
+                chip.silent = not chip.driver.watch(partial(self._post_edge, name))
 
     # Inputs
 
-    def _post_edge(self, chip: str, pin: str, level: bool, at: float) -> None:
-        self._listener.post(partial(self._edge, Pin(chip, pin), level, at, at))
+    def _post_edge(self, name: str, pin: str, level: bool, at: float) -> None:
+        self._listener.post(partial(self._edge, Pin(name, pin), level, at, at))
 
     def _edge(self, pin: Pin, level: bool, earliest: float, latest: float) -> None:
-        if not (board := self._boards[pin.chip]).silent:
-            board.levels = {}  # the next scan must check this edge, even if it finds what the last one did
+        if not (chip := self._in_service[pin.chip]).silent:
+            chip.levels = {}  # the next scan must check this edge, even if it finds what the last one did
         if terminal := self._inputs.get(pin):
             self._listener.edge(terminal, level == self.wiring.inputs[terminal].active_high, earliest, latest)
         elif pin in self._senses:
@@ -127,10 +124,10 @@ class Terminals:
         self._stirred[self._senses[pin]] = None
 
     @staticmethod
-    def _hasten(boards: Iterable[ChipInService], due: float) -> None:
-        for board in boards:
-            if not board.lost:
-                board.due = min(board.due, due)
+    def _hasten(chips: Iterable[ChipInService], due: float) -> None:
+        for chip in chips:
+            if not chip.lost:
+                chip.due = min(chip.due, due)
 
     def _level(self, terminal: str, levels: Mapping[str, bool] | None) -> Level:
         at = self.wiring.inputs[terminal]
@@ -139,45 +136,45 @@ class Terminals:
 
     def read(self, terminal: str) -> Level:
         pin = self.wiring.inputs[terminal].pin
-        return self._level(terminal, self._read(self._boards[pin.chip], [pin.name]))
+        return self._level(terminal, self._read(self._in_service[pin.chip], [pin.name]))
 
-    def read_chip(self, chip: str) -> dict[str, Level]:
-        board = self._boards[chip]
+    def read_chip(self, name: str) -> dict[str, Level]:
+        chip = self._in_service[name]
         levels, terminals = (
-            self._read(board, board.inputs),
-            (self._inputs.get(Pin(chip, p)) for p in board.inputs),
+            self._read(chip, chip.inputs),
+            (self._inputs.get(Pin(name, p)) for p in chip.inputs),
         )
         return {terminal: self._level(terminal, levels) for terminal in terminals if terminal}
 
-    def _read(self, board: ChipInService, pins: list[str]) -> dict[str, bool] | None:
+    def _read(self, chip: ChipInService, pins: list[str]) -> dict[str, bool] | None:
         # Reading a silent chip ends its interrupt, so its other changes must be taken along.
-        levels = board.read(board.inputs if board.silent else pins)
-        if board.silent and levels is not None:
-            self._find_edges(board, levels)
+        levels = chip.read(chip.inputs if chip.silent else pins)
+        if chip.silent and levels is not None:
+            self._find_edges(chip, levels)
         return levels
 
     def scan(self) -> dict[str, Level]:
         """Every input at once, for the start."""
-        found = {name: board.read(board.inputs) for name, board in self._boards.items()}
+        found = {name: chip.read(chip.inputs) for name, chip in self._in_service.items()}
         now = self._clock()
         for name, levels in found.items():
-            self._boards[name].levels, self._boards[name].read_at = levels or {}, now
+            self._in_service[name].levels, self._in_service[name].read_at = levels or {}, now
         for pin in self._senses:
             self._sense(pin, (found[pin.chip] or {}).get(pin.name), now)
         return {terminal: self._level(terminal, found[pin.chip]) for pin, terminal in self._inputs.items()}
 
-    def _find_edges(self, board: ChipInService, levels: dict[str, bool]) -> None:
+    def _find_edges(self, chip: ChipInService, levels: dict[str, bool]) -> None:
         now = self._clock()
-        if levels != board.levels:
+        if levels != chip.levels:
             for name, level in levels.items():
-                if board.levels.get(name) != level:
-                    self._listener.post(partial(self._edge, Pin(board.name, name), level, board.read_at, now))
-        board.levels, board.read_at = levels, now
+                if chip.levels.get(name) != level:
+                    self._listener.post(partial(self._edge, Pin(chip.name, name), level, chip.read_at, now))
+        chip.levels, chip.read_at = levels, now
 
-    def _report(self, board: ChipInService, levels: Mapping[str, bool] | None) -> None:
+    def _report(self, chip: ChipInService, levels: Mapping[str, bool] | None) -> None:
         now = self._clock()
-        for name in board.inputs:
-            pin = Pin(board.name, name)
+        for name in chip.inputs:
+            pin = Pin(chip.name, name)
             if terminal := self._inputs.get(pin):
                 self._listener.found(terminal, self._level(terminal, levels), now)
             elif pin in self._senses:
@@ -185,43 +182,43 @@ class Terminals:
 
     def patrol(self, now: float, undisturbed: Callable[[], bool] = lambda: False) -> None:
         """Visit the most overdue chip, and the next ones for as long as the loop has nothing else to do."""
-        for board in sorted([board for board in self._boards.values() if board.due <= now], key=_DUE):
-            self._visit(board, now)
+        for chip in sorted([chip for chip in self._in_service.values() if chip.due <= now], key=_DUE):
+            self._visit(chip, now)
             if self.faults or not undisturbed():
                 break
 
-    def _visit(self, board: ChipInService, now: float) -> None:
-        was_lost = board.lost
-        levels = board.visit(now, self._scan)
-        self._note(f"chip {board.name}", board.fault)
+    def _visit(self, chip: ChipInService, now: float) -> None:
+        was_lost = chip.lost
+        levels = chip.visit(now, self._scan)
+        self._note(f"chip {chip.name}", chip.fault)
         if levels is None:
             return
         if was_lost:
-            board.read_at = now
+            chip.read_at = now
             for load in self._loads:
-                load.resume(board.name)
+                load.resume(chip.name)
             self._stirred |= dict.fromkeys(self._loads)
-        if board.silent:
-            self._find_edges(board, levels)
-        elif levels != board.levels:
-            board.levels = levels
-            self._report(board, levels)
+        if chip.silent:
+            self._find_edges(chip, levels)
+        elif levels != chip.levels:
+            chip.levels = levels
+            self._report(chip, levels)
         # A line that stays low makes no further edge.
-        if (line := board.spec.interrupt) and self._boards[PI].read([line.name]) == {line.name: False}:
+        if (line := chip.spec.interrupt) and self._in_service[PI].read([line.name]) == {line.name: False}:
             self._hasten(self._interrupts[line], now + POLL)
 
     def distrust(self, since: float) -> None:
         """Nobody has looked at the silent chips for too long. Each is unknown until it has been read."""
-        for board in self._boards.values():
-            if board.silent and not board.lost:
-                board.levels, board.due = {}, min(board.due, since)
-                for name in board.inputs:
-                    if terminal := self._inputs.get(Pin(board.name, name)):
+        for chip in self._in_service.values():
+            if chip.silent and not chip.lost:
+                chip.levels, chip.due = {}, min(chip.due, since)
+                for name in chip.inputs:
+                    if terminal := self._inputs.get(Pin(chip.name, name)):
                         self._listener.found(terminal, None, since)
 
-    def _lost(self, board: ChipInService) -> None:
-        self._note(f"chip {board.name}", board.fault)
-        self._listener.post(partial(self._report, board, None))  # behind the edges that are on their way
+    def _lost(self, chip: ChipInService) -> None:
+        self._note(f"chip {chip.name}", chip.fault)
+        self._listener.post(partial(self._report, chip, None))  # behind the edges that are on their way
 
     def _note(self, name: str, fault: Text | None) -> None:
         if fault:
@@ -271,8 +268,8 @@ class Terminals:
         by_chip: dict[str, dict[str, int]] = {PI: {}}
         for pin, level in drive.items():
             by_chip.setdefault(pin.chip, {})[pin.name] = level
-        for chip, values in by_chip.items():
-            self._boards[chip].write(values)
+        for name, values in by_chip.items():
+            self._in_service[name].write(values)
 
     def _may_clear(self) -> list[str]:
         """Nothing else tells the interlocking that points without detection are still on their way."""
@@ -304,17 +301,22 @@ class Terminals:
             return heartbeat.due
         heartbeat.beat(self._clock(), withheld=bool(self.faults) and self._signal_adrift())
         self._note("heartbeat pin", heartbeat.fault)
-        self._boards[PI].write({pin.name: heartbeat.level})
+        self._in_service[PI].write({pin.name: heartbeat.level})
         return heartbeat.due
 
     def _signal_adrift(self) -> bool:
-        return any(board.lost for board in self._signal_boards) or any(
+        return any(chip.lost for chip in self._signal_chips) or any(
             relay.fault and relay.on != self.box.outputs[relay.terminal].safe for relay in self._signal_relays
         )
 
+    def sources(self) -> list[EdgeSource]:
+        """The chips that are watched, and leave it to the loop to fetch their edges."""
+        drivers = (chip.driver for chip in self._in_service.values() if chip.inputs)
+        return [driver for driver in drivers if isinstance(driver, EdgeSource)]
+
     @property
     def next_visit(self) -> float:
-        due: float = min(map(_DUE, self._boards.values()))
+        due: float = min(map(_DUE, self._in_service.values()))
         return due
 
     @property
@@ -322,13 +324,13 @@ class Terminals:
         return bool(self._stirred) or any(load.busy for load in self._timed)
 
     def make_safe(self) -> None:
-        for board in self._boards.values():
-            board.make_safe()
+        for chip in self._in_service.values():
+            chip.make_safe()
 
     def close(self) -> None:
         self.make_safe()
-        for board in self._boards.values():
-            board.restore()
-        for chip in self.chips.values():
+        for chip in self._in_service.values():
+            chip.restore()
+        for driver in self.chips.values():
             with suppress(OSError):
-                chip.close()
+                driver.close()

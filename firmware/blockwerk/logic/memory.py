@@ -1,4 +1,4 @@
-"""Keeps the garbage collector from going over a station again and again while it is being built."""
+"""The one place that works the garbage collector."""
 
 import gc
 from collections.abc import Iterator
@@ -7,6 +7,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def building() -> Iterator[None]:
+    """Keep it from going over a station again and again while that is being built."""
     enabled = gc.isenabled()
     gc.disable()
     try:
@@ -14,3 +15,12 @@ def building() -> Iterator[None]:
     finally:
         if enabled:
             gc.enable()
+
+
+def built() -> None:
+    """End `building` for good, and leave all that exists now out of every collection.
+
+    A full one would otherwise go over the whole station while a signal waits to drop.
+    """
+    gc.freeze()
+    gc.enable()

@@ -194,6 +194,13 @@ class Entry:
     def seconds(self, key: str, default: float) -> float:
         return (seconds(self.values[key]) or 0.0) if key in self else default
 
+    def span(self, key: str, default: float, least: float, most: float) -> float:
+        """A time that must lie within bounds."""
+        value = self.seconds(key, default)
+        if not least <= value <= most:
+            self.fail(f"'{key}' must be from {least * 1000:g}ms to {most:g}s", key)
+        return value
+
     def label(self, key: str, name: str = "") -> Text | None:
         """A language that is not given has the English, or else the `name`, or else one that is given."""
         value = self.values.get(key)

@@ -3,6 +3,9 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
+from blockwerk.devices.buses import BUS_KINDS
+from blockwerk.devices.lines import LINE_KINDS
+from blockwerk.devices.loads import LOAD_KINDS
 from blockwerk.reading.keys import Keys
 from blockwerk.station import file as station
 from blockwerk.station.claims import NEVER
@@ -10,7 +13,6 @@ from blockwerk.station.draft import Section
 from blockwerk.station.entries import blocks, devices
 from blockwerk.station.tracks.pieces import TRACKS
 from blockwerk.wiring import keys as wiring_keys
-from blockwerk.wiring.remote_chips import PAYLOADS, REMOTE_KINDS, TOPICS
 
 
 @dataclass(frozen=True)
@@ -72,9 +74,8 @@ def _block(kind: str) -> Shape:
 _BOX = Shape("`[box.BOX]`", station.BOX, inner={each.heading: _section(each) for each in station.SECTIONS})
 _LOADS = tuple(
     Shape(f"`[loads.NAME]` of type `{name}`", _of_type(kind.keys, name), kind.doc)
-    for name, kind in wiring_keys.LOADS.items()
+    for name, kind in LOAD_KINDS.items()
 )
-_ON_MQTT = {"topics": _one("topics of a broker", TOPICS), "payloads": _one("payloads of a broker", PAYLOADS)}
 _CHIPS = (
     Shape("`[chips.NAME]`", wiring_keys.CHIP),
     *(
@@ -82,9 +83,9 @@ _CHIPS = (
             f"`[chips.NAME]` of type `{name}`",
             _of_type(kind.keys, name),
             kind.doc,
-            {key: place for key, place in _ON_MQTT.items() if key in kind.keys},
+            {key: _one(*table) for key, table in kind.tables.items()},
         )
-        for name, kind in REMOTE_KINDS.items()
+        for name, kind in BUS_KINDS.items()
     ),
 )
 _OUTPUT = Shape(
@@ -109,7 +110,9 @@ SHAPES: Mapping[str, Shape] = {
         wiring_keys.TOP,
         inner={
             "chips": Place(_CHIPS, named=True),
-            "lines": _one("`[lines.BOX]`", wiring_keys.LINE, named=True, short=True),
+            "lines": _one(
+                "`[lines.BOX]`", wiring_keys.line_keys(LINE_KINDS.values()), named=True, short=True
+            ),
             "inputs": _one("`[inputs.NAME]`", wiring_keys.INPUT, named=True, dotted=True, short=True),
             "outputs": Place((_OUTPUT,), named=True, dotted=True, short=True),
             "loads": Place(_LOADS, named=True, dotted=True),

@@ -2,12 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 
+from blockwerk.devices.chips import CHIP_KINDS
+from blockwerk.devices.chips.pi import header
+from blockwerk.devices.chips.pi.header import HEADER_UARTS
+from blockwerk.devices.fittings import OPTO
+from blockwerk.devices.loads import LOAD_KINDS
+from blockwerk.devices.model import PI, Wiring
 from blockwerk.interlocking.installation import Box
 from blockwerk.sheets.parts import FROM_THE_PI, logic_milliamps
-from blockwerk.sheets.terminals import Fitting, Terminal
-from blockwerk.wiring import header
-from blockwerk.wiring.boot import HEADER_UARTS
-from blockwerk.wiring.model import PI, Wiring
+from blockwerk.sheets.terminals import Terminal
 from blockwerk.wiring.signal_pins import proceed_outputs
 
 OWN_NAME = "/dev/line-"
@@ -27,7 +30,7 @@ def _supply(box: Box, wiring: Wiring, terminals: Sequence[Terminal]) -> Iterator
         )
     if any(t.use.pin.chip == PI and t.use.pin.name in header.SPI for t in terminals):
         yield "Leave SPI switched off: its driver would hold GPIO7 to GPIO11."
-    if any(t.fitting is Fitting.OPTO for t in terminals):
+    if any(t.fitting is OPTO for t in terminals):
         yield (
             "Whatever touches the rails goes through an optocoupler; a reed contact may be wired as a plain "
             "contact. Run with the gpiozero back end, since rpi-gpio polls and can miss an axle."
@@ -43,11 +46,8 @@ def _when_dead(box: Box, wiring: Wiring, terminals: Sequence[Terminal]) -> Itera
         )
     elif signals and not wiring.heartbeat:
         yield "There is no heartbeat timer: if the whole Pi hangs, the signals stay as they are."
-    if any(load.type == "servo" and signals & set(load.terminals) for load in wiring.loads.values()):
-        yield (
-            "A servo keeps its arm where it is, with or without power. The service puts it to stop after a "
-            "crash, but nothing does if the whole Pi hangs: let the heartbeat timer cut the track power."
-        )
+    on_signals = (load.type for load in wiring.loads.values() if signals & set(load.terminals))
+    yield from (kind.when_hung for kind in LOAD_KINDS.among(on_signals) if kind.when_hung)
 
 
 def _buses(box: Box, wiring: Wiring, terminals: Sequence[Terminal]) -> Iterator[str]:
@@ -64,31 +64,21 @@ def _buses(box: Box, wiring: Wiring, terminals: Sequence[Terminal]) -> Iterator[
         )
     if foreign := [str(bus) for bus in buses if bus not in header.BUSES]:
         yield f"Bus {', '.join(foreign)} is not on the header. Keep a multiplexer off address 0x70."
-    if any(chip.type == "mcp23017" for chip in wiring.chips.values()):
-        yield (
-            "Tie RESET and A0 to A2 of each MCP23017 as drawn. GPA7 and GPB7 are outputs even when unused: "
-            "leave them open then."
-        )
+    yield from (kind.note for kind in CHIP_KINDS.among(c.type for c in wiring.chips.values()) if kind.note)
 
 
 def _loads(box: Box, wiring: Wiring, terminals: Sequence[Terminal]) -> Iterator[str]:
-    fittings = {terminal.fitting for terminal in terminals}
-    if fittings & {Fitting.DRIVER, Fitting.RELAY_BOARD, Fitting.COIL, Fitting.BRIDGE}:
+    fittings = dict.fromkeys(terminal.fitting for terminal in terminals)
+    if any(fitting.drives for fitting in fittings):
         yield (
             "Pins float at boot and after a reset. Every driver needs its 10 kΩ towards off, "
             "and every coil its flyback diode."
         )
     if any(terminal.endswith(".reversed") for terminal in wiring.outputs):
         yield "Steady outputs stay on. A solenoid point motor on one would burn: declare it under [loads]."
-    if any(
-        load.type in ("twin-coil", "striker") or getattr(load, "limit", 0) for load in wiring.loads.values()
-    ):
+    if any(load.burns for load in wiring.loads.values()):
         yield "A hung Pi can leave a pulse on. Give each coil that cannot stand that a resettable fuse."
-    if Fitting.SERVO in fittings:
-        yield (
-            "Pulse widths differ from board to board by up to a tenth. Leave the linkages off until "
-            "'blockwerk pintest --servo' has found each servo's ends."
-        )
+    yield from (fitting.note for fitting in fittings if fitting.note)
 
 
 def _lines(box: Box, wiring: Wiring, terminals: Sequence[Terminal]) -> Iterator[str]:

@@ -7,18 +7,17 @@ from pathlib import Path
 from urllib.parse import quote
 
 from blockwerk.catalog import shipped_folder
+from blockwerk.devices.chips import CHIP_KINDS
+from blockwerk.devices.chips.pi.boot import config_lines
+from blockwerk.devices.lines import LINE_KINDS
+from blockwerk.devices.model import Wiring
 from blockwerk.interlocking.installation import Box, Installation
 from blockwerk.logic.text import visible
-from blockwerk.sheets.drawings import drawing
 from blockwerk.sheets.notes import notes, udev_rules
 from blockwerk.sheets.parts import Item, parts, parts_csv
 from blockwerk.sheets.terminals import Terminal, terminals
-from blockwerk.wiring import header
 from blockwerk.wiring.assign import unwired
-from blockwerk.wiring.boot import config_lines
-from blockwerk.wiring.chips import CHIP_KINDS, PI
 from blockwerk.wiring.electrical import findings
-from blockwerk.wiring.model import OWN_PROTOCOL, Wiring
 
 
 class _Html(str):
@@ -108,8 +107,8 @@ def _sheet(
     yield "<h2>Parts</h2>" + _table(("Number", "Part", "For"), items)
     circuits = {terminal.fitting.circuit for terminal in listed}
     circuits |= {"i2c-boards"} if len(wiring.chips) > 1 else set()
-    ours = [line.port for line in wiring.lines.values() if line.protocol == OWN_PROTOCOL]
-    circuits |= {"serial-line"} if any(port.startswith("/") for port in ours) else set()
+    cables = (line.protocol for line in wiring.lines.values() if line.port.startswith("/"))
+    circuits |= {kind.circuit for kind in LINE_KINDS.among(cables) if kind.circuit}
     yield "<h2>Reference circuits</h2><p>None of them has been built and measured.</p>"
     for name in sorted(circuits):
         picture = _circuit(name)
@@ -118,20 +117,16 @@ def _sheet(
 
 def _chip(name: str, wiring: Wiring, listed: Sequence[Terminal]) -> str:
     spec, own = wiring.chips[name], [terminal for terminal in listed if terminal.use.pin.chip == name]
-    place = f"{CHIP_KINDS[spec.type].title} at {spec.address:#x} on I2C bus {spec.bus}, seen from above"
-    if name == PI:
-        place = "Raspberry Pi, seen from above; pin 1 is in the inner row, away from the USB sockets"
+    kind = CHIP_KINDS[spec.type]
     rows = []
     for use, what, fitting, how, timed in own:
-        pin = f"GPIO{use.pin.name}, pin {header.PHYSICAL[use.pin.name]}" if name == PI else use.pin.name
-        pin = f"GP{pin}" if spec.type == "mcp23017" else pin  # A0 alone is an address pin
         label, how = ("interrupt", f"{use.name}: {how}") if use.role == "interrupt" else (str(use), how)
         circuit = _link(f"#{fitting.circuit}", fitting.title)
-        rows.append(("☐", pin, label, what, circuit, how + "; TIMED" * timed))
+        rows.append(("☐", kind.legend(use.pin.name), label, what, circuit, how + "; TIMED" * timed))
     heads = ("", "Pin", "Terminal", "Apparatus", "Circuit", "Connection")
-    picture = drawing(name, wiring, {terminal.use.pin: terminal.use for terminal in own})
+    picture = kind.drawing(name, wiring, {terminal.use.pin: terminal.use for terminal in own})
     table = _table(heads, rows, "terminals") if rows else ""
-    return f"<h2>{escape(name)} <small>{place}</small></h2>\n{picture}\n{table}"
+    return f"<h2>{escape(name)} <small>{kind.caption(spec)}</small></h2>\n{picture}\n{table}"
 
 
 def _set_up(box: Box, wirings: Mapping[str, Wiring]) -> Iterator[str]:

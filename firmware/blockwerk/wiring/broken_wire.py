@@ -6,9 +6,9 @@ from blockwerk.apparatus.contact import Contact
 from blockwerk.apparatus.lever import Lever
 from blockwerk.apparatus.sensor import Detector, Sensor
 from blockwerk.apparatus.signal import Signal
+from blockwerk.devices.model import InputPin
 from blockwerk.interlocking.installation import Box
 from blockwerk.logic.conditions import All, Any, Because, Condition, Is, Not
-from blockwerk.wiring.model import InputPin
 
 
 def reads_when_broken(at: InputPin) -> bool | None:

@@ -7,6 +7,24 @@ from pathlib import Path
 
 from blockwerk.apparatus.lever import Lever
 from blockwerk.apparatus.section import Section
+from blockwerk.devices.buses import BUS_KINDS
+from blockwerk.devices.buses.words import TURNOUTS
+from blockwerk.devices.chips import CHIP_KINDS
+from blockwerk.devices.loads import LOAD_KINDS
+from blockwerk.devices.loads.kind import LoadEntry
+from blockwerk.devices.model import (
+    FORMAT,
+    PI,
+    POLL,
+    SIDES,
+    ChipSpec,
+    Direction,
+    InputPin,
+    OutputPin,
+    Pin,
+    Readback,
+    Wiring,
+)
 from blockwerk.interlocking.installation import Box
 from blockwerk.logic.effort import spend
 from blockwerk.reading.document import Document, Entry, raw_keyword
@@ -15,39 +33,15 @@ from blockwerk.reading.keys import (
     keyword,
 )
 from blockwerk.reading.problems import unknown
-from blockwerk.wiring.chips import ALL_CALL, CHIP_KINDS, PI, POLL, ChipSpec, Pin
-from blockwerk.wiring.credentials import (
-    KEY,
-    LOGIN,
-    on_broker,
-    read_login,
-    read_secret,
-)
-from blockwerk.wiring.fremo import FREMO, FREMO_BAUD, UnfitError, address, tracks
 from blockwerk.wiring.keys import (
     ANY_CHIP,
     INPUT,
     LINE,
-    LOADS,
     OUTPUT,
     READBACK,
-    SLOWEST,
     TOP,
 )
-from blockwerk.wiring.loads import SIDES, Direction, LoadEntry, span
-from blockwerk.wiring.model import (
-    BAUD,
-    FORMAT,
-    InputPin,
-    LineSpec,
-    OutputPin,
-    Readback,
-    Wiring,
-)
-from blockwerk.wiring.remote_chips import REMOTE_KINDS
-from blockwerk.wiring.remote_loads import TURNOUTS
-
-_PULLED_UP = (Pin(PI, "2"), Pin(PI, "3"))
+from blockwerk.wiring.lines import keys_of_line, read_line
 
 
 def read_wiring(path: Path, box: Box, complete: bool = True) -> Wiring:
@@ -58,6 +52,11 @@ def read_wiring(path: Path, box: Box, complete: bool = True) -> Wiring:
         _Reader(Entry(document, (), document.data, TOP), box, wiring).read(complete)
     document.done()
     return wiring
+
+
+def _pulse_channel() -> str:
+    chips = (f"{kind.article} {kind.title}" for kind in CHIP_KINDS.values() if kind.times_pulses)
+    return f"a channel of {' or '.join(chips)}"
 
 
 class _Reader:
@@ -88,10 +87,11 @@ class _Reader:
                     self.named.add((heading, name))
                     if isinstance(values, str) and heading != "chips":
                         values = {next(iter(keys)): values}
-                    if heading == "chips" and raw_keyword(values, "type") in REMOTE_KINDS:
+                    if heading == "chips" and raw_keyword(values, "type") in BUS_KINDS:
                         self._remote_chip(path, values)
                     else:
-                        read(Entry(self.top.document, path, values, keys), name)
+                        known = keys_of_line(values) if heading == "lines" else keys
+                        read(Entry(self.top.document, path, values, known), name)
         for path, values in self._entries(("loads",), self.top.values.get("loads", {})):
             with self.collecting():
                 self._load(path, values)
@@ -127,16 +127,16 @@ class _Reader:
         name, type_, chips = path[1], raw_keyword(values, "type") or "", self.wiring.chips
         if NAME.fullmatch(name) and name != PI:
             chips[name] = ChipSpec(type_)  # a mistake in it is then not repeated for each of its objects
-        entry = Entry(self.top.document, path, values, REMOTE_KINDS[type_].keys)
+        entry = Entry(self.top.document, path, values, BUS_KINDS[type_].keys)
         self._chip_name(entry, name)
-        remote = REMOTE_KINDS[type_].read(entry, f"{self.box.name}/{name}")
+        remote = BUS_KINDS[type_].read(entry, f"{self.box.name}/{name}")
         twins = (n for n, chip in chips.items() if chip.remote and chip.remote.port == remote.port)
-        if not on_broker(remote.port) and (twin := next(twins, None)):
+        if not BUS_KINDS[type_].shared and (twin := next(twins, None)):
             entry.fail(f"{remote.port} is the port of '{twin}' already", "port")
         chips[name] = ChipSpec(type_, remote=remote)
 
     def _is_remote(self, pin: Pin) -> bool:
-        return self.wiring.chips[pin.chip].type in REMOTE_KINDS
+        return self.wiring.chips[pin.chip].type in BUS_KINDS
 
     def _guard(self, name: str) -> None:
         """Signals and coils on a remote chip must come to rest when the controller cannot see to it."""
@@ -145,7 +145,7 @@ class _Reader:
             return
         spend(20 * len(self.users))
         pins = [out.pin for terminal, out in wiring.outputs.items() if terminal in self.box.signal_outputs]
-        pins += [pin for load in wiring.loads.values() if load.type != "turnout" for pin in load.pins]
+        pins += [pin for load in wiring.loads.values() if load.guarded for pin in load.pins]
         guarded = frozenset(pin.name for pin in pins if pin.chip == name)
         wiring.chips[name] = chip._replace(remote=replace(chip.remote, guarded=guarded))
         if clash := chip.remote.clash(use for use in wiring.uses(self.box) if use.pin.chip == name):
@@ -160,66 +160,17 @@ class _Reader:
         if chip.address not in kind.addresses:
             first, last = kind.addresses[0], kind.addresses[-1]
             entry.fail(f"the {kind.title} has an address from {first:#x} to {last:#x}", "address")
-        if chip.address == ALL_CALL:
-            entry.fail(f"every PCA9685 answers at {ALL_CALL:#x} after power-on: take another", "address")
+        if reason := kind.barred.get(chip.address):
+            entry.fail(f"{reason}: take another", "address")
         if twin:
             entry.fail(f"'{twin}' has address {chip.address:#x} on bus {chip.bus} already", "address")
         if (key := entry.one_of("interrupt", "poll")) and not kind.inputs:
             entry.fail(f"the {kind.title} has no inputs, so it takes no '{key}'", key)
         interrupt = self._own_pin(entry, "interrupt", "interrupt", "in") if key == "interrupt" else None
-        chips[name] = chip._replace(interrupt=interrupt, poll=span(entry, "poll", POLL, 0.002, 0.1))
+        chips[name] = chip._replace(interrupt=interrupt, poll=entry.span("poll", POLL, 0.002, 0.1))
 
     def _line(self, entry: Entry, name: str) -> None:
-        if name not in self.box.lines:
-            entry.fail(unknown("neighbour", name, self.box.lines))
-        line = LineSpec(entry.string("port"), entry.whole("baud", BAUD, SLOWEST, 4_000_000))
-        if on_broker(line.port):  # any number of lines may share it
-            if entry.string("protocol") == FREMO:
-                entry.fail("FREMO-Block needs a serial port or a socket, not a broker", "port")
-            line = line._replace(login=read_login(entry, "port", prefixed=True))
-        elif "://" in line.port and "@" in line.port:
-            entry.fail("a login does not belong in the address", "port")
-        elif twin := next((n for n, other in self.wiring.lines.items() if other.port == line.port), None):
-            entry.fail(f"{line.port} is the line to '{twin}' already", "port")
-        elif key := next((key for key in LOGIN if key in entry), None):
-            entry.fail(f"'{key}' is for a line through a broker: mqtt://HOST:PORT/PREFIX", key)
-        for chip_name, chip in self.wiring.chips.items():
-            if chip.remote and chip.remote.port == line.port:
-                entry.fail(f"{line.port} is the port of '{chip_name}' already", "port")
-        line = line._replace(key=read_secret(entry, "key"))
-        if line.key and "://" not in line.port:
-            entry.fail("a key is for a line over a network, not for a cable", entry.one_of(*KEY) or "")
-        self.wiring.lines[name] = self._protocol(entry, name, line)
-
-    def _protocol(self, entry: Entry, name: str, line: LineSpec) -> LineSpec:
-        fremo = entry.string("protocol") == FREMO
-        for key in entry.values:
-            if not fremo and key.startswith("second_"):
-                entry.fail(f"'{key}' needs protocol = \"{FREMO}\"", key)
-            if fremo and key not in ("port", "baud", "protocol", "second_port", "second_fields"):
-                entry.fail(f"FREMO-Block has no '{key}'", key)
-        if fremo:
-            second, fields = entry.string("second_port"), tuple(entry.strings("second_fields"))
-            line = line._replace(protocol=FREMO, second_port=second, second_fields=fields)
-        taken = {other.second_port: n for n, other in self.wiring.lines.items() if other.second_port}
-        if line.port in taken:
-            entry.fail(f"{line.port} is the line to '{taken[line.port]}' already", "port")
-        if not fremo:
-            return line
-        taken |= {other.port: n for n, other in self.wiring.lines.items()} | {line.port: name}
-        if second in taken:
-            entry.fail(f"{second} is the line to '{taken[second]}' already", "second_port")
-        if fields and not second:
-            entry.fail("'second_fields' needs a 'second_port'", "second_fields")
-        if line.baud != FREMO_BAUD:
-            entry.fail(f"FREMO-Block always runs at {FREMO_BAUD} baud", "baud")
-        try:
-            for port in line.ports:
-                address(port)
-            tracks(self.box, name, len(line.ports), fields)
-        except UnfitError as error:
-            entry.fail(str(error))
-        return line
+        self.wiring.lines[name] = read_line(entry, name, self.box, self.wiring)
 
     def _terminal(self, entry: Entry, name: str, what: str, known: Mapping[str, object]) -> str:
         terminal = f"{self.box.name}.{name}"
@@ -234,7 +185,11 @@ class _Reader:
         chip = chip if chip in self.wiring.chips else keyword(chip, [PI])
         if chip not in self.wiring.chips:
             entry.fail(unknown("chip", chip, self.wiring.chips), key)
-        if remote := REMOTE_KINDS.get(self.wiring.chips[chip].type):
+        if remote := BUS_KINDS.get(self.wiring.chips[chip].type):
+            if direction == "pulse":
+                entry.fail(
+                    f"a {entry.string('type')} needs {_pulse_channel()}; on this chip, make it a turnout", key
+                )
             try:
                 pin = Pin(chip, remote.pin(name, direction))
             except ValueError as error:
@@ -242,13 +197,15 @@ class _Reader:
             return self._take(entry, user, key, pin)
         pin, kind = Pin(chip, name.upper()), CHIP_KINDS[self.wiring.chips[chip].type]
         if direction == "word":
-            entry.fail(f"a {entry.string('type')} must be on a chip of type {' or '.join(REMOTE_KINDS)}", key)
+            entry.fail(f"a {entry.string('type')} must be on a chip of type {' or '.join(BUS_KINDS)}", key)
         if pin.name not in kind.pins:
             entry.fail(f"'{chip}' has no pin '{name}'; its pins are {kind.pins[0]} to {kind.pins[-1]}", key)
         if direction == "in" and pin.name not in kind.inputs:
             entry.fail(f"pin {pin} cannot be an input: on the {kind.title} it is an output only", key)
-        if direction == "servo" and not kind.servos:
-            entry.fail(f"pin {pin} cannot time a servo's pulses: use a channel of a PCA9685", key)
+        if direction == "pulse" and not kind.times_pulses:
+            entry.fail(
+                f"pin {pin} cannot time a {entry.string('type')}'s pulses: use {_pulse_channel()}", key
+            )
         return self._take(entry, user, key, pin)
 
     def _take(self, entry: Entry, user: str, key: str, pin: Pin) -> Pin:
@@ -285,7 +242,7 @@ class _Reader:
             CHIP_KINDS[self.wiring.chips[pin.chip].type],
         )
         for each in (pin, encoder):
-            if each in _PULLED_UP and pull != "up":
+            if each and each.name in kind.pulled_up and pull != "up":
                 entry.fail(f"pin {each} has a fixed pull-up resistor, so it must be active low", "pin")
         if pull not in kind.pulls:
             entry.fail(f'the {kind.title} cannot pull {pull}: fit a resistor and write pull = "none"', "pin")
@@ -315,7 +272,7 @@ class _Reader:
         if given := entry.values.get("readback"):
             values = {"pin": given} if isinstance(given, str) else given
             contact = Entry(entry.document, (*entry.path, "readback"), values, READBACK)
-            within = span(contact, "within", Readback(pin).within, 0.02, 10)
+            within = contact.span("within", Readback(pin).within, 0.02, 10)
             readback = Readback(
                 self._pin(contact, name, "pin", "in"), contact.string("closed") == "on", within
             )
@@ -330,13 +287,13 @@ class _Reader:
         if name in self.wiring.loads:
             self.top.fail(f"'{name}' is given twice", *path)
         if type_ is None:
-            self.top.fail(f"'{name}' must be a table with a 'type': {', '.join(LOADS)}", *path)
-        if type_ not in LOADS:
-            self.top.fail(unknown("type of load", type_, LOADS), *path, "type")
-        entry = Entry(self.top.document, path, values, LOADS[type_].keys)
+            self.top.fail(f"'{name}' must be a table with a 'type': {', '.join(LOAD_KINDS)}", *path)
+        if type_ not in LOAD_KINDS:
+            self.top.fail(unknown("type of load", type_, LOAD_KINDS), *path, "type")
+        entry = Entry(self.top.document, path, values, LOAD_KINDS[type_].keys)
         entry.values["type"] = type_
         take = partial(self._pin, entry, name)
-        load = LOADS[type_].read(LoadEntry(entry, name, self.box, take, self.wiring.chips))
+        load = LOAD_KINDS[type_].read(LoadEntry(entry, name, self.box, take, self.wiring.chips))
         self._together(entry, [use.pin for use in load.uses(name)])
         for terminal in sorted(t for t in load.terminals if t in self.shown or t in self.wiring.outputs):
             entry.fail(f"'{terminal.partition('.')[2]}' is wired already")

@@ -1,30 +1,24 @@
 """The keys of a wiring file."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
+from blockwerk.devices.buses import BUS_KINDS
+from blockwerk.devices.chips import CHIP_KINDS
+from blockwerk.devices.lines import LINE_KINDS
+from blockwerk.devices.lines.kind import LineKind
+from blockwerk.devices.model import BAUD, FORMAT, OWN_PROTOCOL, PI
 from blockwerk.reading.keys import (
     DURATION,
     STRING,
-    STRINGS,
     TABLE,
     WHOLE,
     Key,
     Keys,
     Type,
 )
-from blockwerk.wiring.chips import PI
-from blockwerk.wiring.credentials import (
-    KEY,
-    LOGIN,
-)
-from blockwerk.wiring.fremo import FREMO
-from blockwerk.wiring.loads import LOAD_KINDS
-from blockwerk.wiring.model import BAUD, CHIP_PINS, FORMAT, OWN_PROTOCOL
-from blockwerk.wiring.remote_chips import REMOTE_KINDS
-from blockwerk.wiring.remote_loads import REMOTE_LOADS
 
 SLOWEST = 4800
-LOADS = {**LOAD_KINDS, **REMOTE_LOADS}
 
 TOP: Keys = {
     "format": Key(WHOLE, f"The version of the file format, {FORMAT}.", required=True),
@@ -36,39 +30,31 @@ TOP: Keys = {
     "loads": Key(TABLE, "Outputs that need more than a steady level, each with its `type`."),
 }
 CHIP: Keys = {
-    "type": Key(STRING, "The kind of chip.", required=True, choices=tuple(t for t in CHIP_PINS if t != PI)),
+    "type": Key(STRING, "The kind of chip.", required=True, choices=tuple(t for t in CHIP_KINDS if t != PI)),
     "bus": Key(WHOLE, "Its I2C bus; 1 by default."),
     "address": Key(WHOLE, "Its I2C address, such as `0x20`.", required=True),
     "interrupt": Key(STRING, "The pin of the Pi that its INTA is wired to. Chips may share one."),
     "poll": Key(DURATION, "Without an `interrupt`, how often its inputs are read; 7ms by default."),
 }
 # So that a misspelt type is answered with all that there are.
-ANY_CHIP: Keys = {**CHIP, "type": replace(CHIP["type"], choices=(*CHIP["type"].choices, *REMOTE_KINDS))}
+ANY_CHIP: Keys = {**CHIP, "type": replace(CHIP["type"], choices=(*CHIP["type"].choices, *BUS_KINDS))}
 LINE: Keys = {
     "port": Key(
         STRING,
-        "A serial device, `socket://HOST:PORT`, `listen://HOST:PORT`, or `mqtt[s]://HOST:PORT/PREFIX`.",
+        "A serial device, `socket://HOST:PORT`, `listen://HOST:PORT`, or a broker and a prefix.",
         required=True,
     ),
     "baud": Key(WHOLE, f"{BAUD} by default."),
     "protocol": Key(
-        STRING,
-        f"`{FREMO}` if the other end is a FREMO block box; `{OWN_PROTOCOL}` by default.",
-        choices=(OWN_PROTOCOL, FREMO),
+        STRING, f"What the other end speaks; `{OWN_PROTOCOL}` by default.", choices=tuple(LINE_KINDS)
     ),
-    "second_port": Key(
-        STRING, "With FREMO-Block on double track: the port of the track on which trains arrive."
-    ),
-    "second_fields": Key(STRINGS, "If both tracks are worked both ways: the three fields of `second_port`."),
-    **LOGIN,
-    **KEY,
 }
-_PIN = Key(STRING, "`pi:17` (BCM numbers), `chip:A0`, or on MQTT and DCC-EX `chip:sensor/12`.", required=True)
+_PIN = Key(STRING, "`pi:17` (BCM numbers), `chip:A0`, or on a layout's bus `chip:sensor/12`.", required=True)
 INPUT: Keys = {
     "pin": _PIN,
     "active": Key(
         STRING,
-        "`low` by default: a contact to ground. On MQTT and DCC-EX `high`, but for sections.",
+        "`low` by default: a contact to ground. On a layout's bus `high`, but for sections.",
         choices=("low", "high"),
     ),
     "pull": Key(STRING, "By default towards the inactive level.", choices=("up", "down", "none")),
@@ -94,3 +80,7 @@ READBACK: Keys = {
     ),
     "within": Key(DURATION, "How long the relay may take to follow; 200ms by default."),
 }
+
+
+def line_keys(kinds: Iterable[LineKind]) -> Keys:
+    return {**LINE, **{name: key for kind in kinds for name, key in kind.keys.items()}}

@@ -1,7 +1,7 @@
 """The outputs that must go off when the controller dies."""
 
+from blockwerk.devices.model import PI, Wiring
 from blockwerk.interlocking.installation import Box
-from blockwerk.wiring.model import PI, Wiring
 
 
 def proceed_outputs(box: Box) -> list[str]:

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
+from blockwerk.devices.model import Pin, Wiring
 from blockwerk.interlocking.installation import Installation
-from blockwerk.wiring.model import Pin, Wiring
 
 Levels = Mapping[Pin, bool]
 

@@ -16,9 +16,9 @@ from serial import Serial
 
 from blockwerk.catalog import wiring_folder
 from blockwerk.controller.control import Client, ControlError
+from blockwerk.devices.model import OWN_PROTOCOL, Pin, Wiring
 from blockwerk.interlocking.installation import Installation
 from blockwerk.wiring.assign import wiring_text
-from blockwerk.wiring.model import OWN_PROTOCOL, Pin, Wiring
 from blockwerk_hil.benches.cables import Cables
 from blockwerk_hil.benches.interface import Change, Levels, Runner
 from blockwerk_hil.benches.wires import SYNC

@@ -5,11 +5,11 @@ from functools import partial
 
 from blockwerk.controller.controller import SCAN
 from blockwerk.controller.heartbeat import BEAT
+from blockwerk.devices.backends import beside
+from blockwerk.devices.driver import Chip
+from blockwerk.devices.mock import MockChip
+from blockwerk.devices.model import PI, Pin, Wiring
 from blockwerk.interlocking.installation import Installation
-from blockwerk.pins.backends import beside
-from blockwerk.pins.chip import Chip
-from blockwerk.pins.mock import MockChip
-from blockwerk.wiring.model import PI, Pin, Wiring
 from blockwerk_hil.benches.interface import Levels
 from blockwerk_hil.benches.virtual import VirtualRunner
 from blockwerk_hil.chips.bus import FakeBus, FakeChip

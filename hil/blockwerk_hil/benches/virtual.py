@@ -9,16 +9,17 @@ from queue import SimpleQueue
 from typing import Any
 
 from blockwerk.controller.control import ControlError
-from blockwerk.controller.controller import Controller, LineEnd
+from blockwerk.controller.controller import Controller
 from blockwerk.controller.heartbeat import STALL
 from blockwerk.controller.requests import answer
 from blockwerk.controller.terminals import Terminals
+from blockwerk.devices.driver import Chip
+from blockwerk.devices.lines.conversation import LineEnd
+from blockwerk.devices.mock import MockChip
+from blockwerk.devices.model import BAUD, Pin, Wiring
 from blockwerk.interlocking.installation import Installation
 from blockwerk.interlocking.interlocking import Note
 from blockwerk.interlocking.stored import Kept
-from blockwerk.pins.chip import Chip
-from blockwerk.pins.mock import MockChip
-from blockwerk.wiring.model import BAUD, Pin, Wiring
 from blockwerk_hil.benches.interface import Levels
 
 

@@ -12,10 +12,10 @@ from collections.abc import Mapping
 from contextlib import suppress
 from functools import partial
 
-from blockwerk.pins.chip import Chip, HardwareError
-from blockwerk.pins.gpiozero_chip import GpiozeroChip
-from blockwerk.pins.mock import MockChip
-from blockwerk.wiring.model import Wiring
+from blockwerk.devices.chips.pi.gpiozero_chip import GpiozeroChip
+from blockwerk.devices.driver import Chip, HardwareError
+from blockwerk.devices.mock import MockChip
+from blockwerk.devices.model import Wiring
 
 SYNC = b"sync"
 

@@ -3,8 +3,8 @@
 from collections import Counter
 from random import Random
 
-from blockwerk.wiring.chips import PI, Pin
-from blockwerk.wiring.model import CHIP_PINS, InputPin
+from blockwerk.devices.chips import CHIP_KINDS
+from blockwerk.devices.model import PI, InputPin, Pin
 from blockwerk_hil.bench import Bench, bench_wiring
 from blockwerk_hil.benches.virtual import VirtualRunner
 from blockwerk_hil.campaigns.campaign import BreachError, Figures
@@ -20,7 +20,7 @@ def run(size: int, seed: int) -> Figures:
     wirings = bench_wiring(pair_station())
     usual = pair_station().boxes["cabin"].input(_TRACK)
     taken = {use.pin for use in wirings["cabin"].uses(pair_station().boxes["cabin"])}
-    pin = next(Pin(PI, name) for name in reversed(CHIP_PINS[PI]) if Pin(PI, name) not in taken)
+    pin = next(Pin(PI, name) for name in reversed(CHIP_KINDS[PI].pins) if Pin(PI, name) not in taken)
     wirings["cabin"].inputs[_TRACK] = InputPin(pin, usual.on, usual.off)
     with Bench(pair_station(), wirings=wirings) as bench:
         stand, world = bench.stand, bench.world

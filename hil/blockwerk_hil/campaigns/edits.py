@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from blockwerk.apparatus.field import Field
 from blockwerk.catalog import load
+from blockwerk.devices.model import Wiring
 from blockwerk.interlocking.installation import Installation
 from blockwerk.reading.problems import InputError
 from blockwerk.wiring.assign import assign_pins
-from blockwerk.wiring.model import Wiring
 
 _EDITS = 4  # of each file, since reading one takes long
 

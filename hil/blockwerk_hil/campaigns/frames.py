@@ -6,8 +6,8 @@ from functools import partial
 from random import Random
 
 from blockwerk.apparatus.field import Report
-from blockwerk.link.frame import Decoder, Frame, encode, pack, unpack
-from blockwerk.link.link import TIME_OUT
+from blockwerk.devices.lines.blockwerk.frame import Decoder, Frame, encode, pack, unpack
+from blockwerk.devices.lines.conversation import TIME_OUT
 from blockwerk_hil.bench import Bench
 from blockwerk_hil.benches.virtual import Cable, VirtualRunner
 from blockwerk_hil.campaigns.campaign import BreachError, Figures, seeded_sessions

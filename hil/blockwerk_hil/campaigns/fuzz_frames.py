@@ -4,9 +4,9 @@ import zlib
 from collections import Counter
 from random import Random
 
+from blockwerk.devices.lines.blockwerk.frame import FULL, LIVE, VERSION, Decoder, Frame, address, encode, pack
+from blockwerk.devices.lines.blockwerk.link import Link
 from blockwerk.interlocking.interlocking import Interlocking
-from blockwerk.link.frame import FULL, LIVE, VERSION, Decoder, Frame, address, encode, pack
-from blockwerk.link.link import Link
 from blockwerk_hil.campaigns.campaign import BreachError, Figures
 from blockwerk_hil.campaigns.pair import pair_station
 

@@ -11,8 +11,8 @@ from blockwerk.apparatus.lever import Lever
 from blockwerk.apparatus.points import Points
 from blockwerk.apparatus.route_relay import RouteRelay
 from blockwerk.apparatus.signal import FORMS, STOP, Signal
+from blockwerk.devices.lines.conversation import TIME_OUT
 from blockwerk.interlocking.installation import Block, Installation, Route
-from blockwerk.link.link import TIME_OUT
 from blockwerk.logic.conditions import Is
 from blockwerk.logic.part import Part
 from blockwerk_hil.campaigns.campaign import BreachError, Figures

@@ -11,19 +11,19 @@ from typing import Any, NamedTuple
 
 from blockwerk.apparatus.field import Report
 from blockwerk.apparatus.position import position_of
-from blockwerk.controller.controller import Controller, LineEnd
+from blockwerk.controller.controller import Controller
 from blockwerk.controller.terminals import Terminals
+from blockwerk.devices.lines.blockwerk.link import Link
+from blockwerk.devices.lines.conversation import TIME_OUT, LineEnd
+from blockwerk.devices.mock import MockChip
+from blockwerk.devices.model import BAUD, PI, Wiring
 from blockwerk.interlocking.normalising import normalise
-from blockwerk.link.link import TIME_OUT, Link
-from blockwerk.pins.mock import MockChip
-from blockwerk.wiring.chips import PI
-from blockwerk.wiring.model import BAUD, Wiring
 from blockwerk_hil.benches.virtual import Card
 from blockwerk_hil.campaigns.pair import LEVER, pair_station
 
 # ("in", terminal, level), ("out", terminal, value), ("normalised", box), or ("look",) at the end of a moment.
 Pins = tuple[tuple[Any, ...], ...]
-_FIRST_MECHANISM = 6  # among the pieces
+_FIRST_MECHANISM = 8  # among the pieces
 _ONLY_COUNTED = ("activity", "notes", "logbook")
 
 
@@ -178,7 +178,8 @@ class Replica:
 
     def _pieces(self) -> Iterator[object]:
         controller = self._controller
-        yield from (controller, controller._outputs, controller._items, self._link, self._card)
+        gate = controller._gate
+        yield from (controller, controller._faults, gate, gate.outputs, gate.items, self._link, self._card)
         yield controller.interlocking
         yield from controller.interlocking.mechanisms.values()
 

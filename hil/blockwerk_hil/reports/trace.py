@@ -8,10 +8,9 @@ from typing import Any, Literal, NamedTuple
 
 from vcd.writer import VCDWriter
 
+from blockwerk.devices.model import Direction, Pin, Wiring
 from blockwerk.interlocking.installation import Installation
 from blockwerk.logic.text import Text
-from blockwerk.wiring.loads import Direction
-from blockwerk.wiring.model import Pin, Wiring
 from blockwerk_hil.benches.interface import Change, Levels, Runner, Stamping
 
 LAST_EVENTS = 20
@@ -34,7 +33,7 @@ class Edge(NamedTuple):
 
     def __str__(self) -> str:
         name, pin, direction, active_high = self.terminal
-        levels = {"servo": f"{self.level} µs", "word": f"word {self.level}"}
+        levels = {"pulse": f"{self.level} µs", "word": f"word {self.level}"}
         level = levels.get(direction, "high" if self.level else "low")
         state = "" if active_high is None else " on" if self.level == active_high else " off"
         return f"{name}{state} ({pin} {level})"
@@ -113,7 +112,7 @@ class Trace:
                 # Viewers read a dot as the start of another scope.
                 label = f"{name.replace('.', '/')}@{terminal.pin}"
                 wires[terminal] = writer.register_var(
-                    scope, label, "wire", 12 if terminal.direction in ("servo", "word") else 1
+                    scope, label, "wire", 12 if terminal.direction in ("pulse", "word") else 1
                 )
             for event in events:
                 at = round((event.at - events[0].at) * 1e6)

@@ -5,7 +5,9 @@ from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, closing
 
 from blockwerk.cli.probe import listing
-from blockwerk.wiring.chips import CHIP_KINDS, PI, ChipKind, Pin
+from blockwerk.devices.chips import CHIP_KINDS
+from blockwerk.devices.chips.kind import ChipKind
+from blockwerk.devices.model import PI, Pin
 from blockwerk_hil.outcome import StepError
 from blockwerk_hil.rig.plan import TESTER, End, RigPlan, Wire
 from blockwerk_hil.rig.remote import Remote

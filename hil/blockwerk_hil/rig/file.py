@@ -7,13 +7,13 @@ from pathlib import Path
 
 from blockwerk.catalog import load_wiring, shipped_names, station_file
 from blockwerk.cli.probe import plain_pins
+from blockwerk.devices.chips import CHIP_KINDS
+from blockwerk.devices.loads.servo.spec import ServoSpec
+from blockwerk.devices.model import PI, ChipSpec, InputPin, OutputPin, Pin, Wiring
 from blockwerk.reading.document import Document, Entry
 from blockwerk.reading.keys import DURATION, NAME, STRING, STRINGS, TABLE, WHOLE, Key, Keys
 from blockwerk.reading.problems import InputError, unknown
 from blockwerk.station.file import read_station
-from blockwerk.wiring.chips import CHIP_KINDS
-from blockwerk.wiring.loads import ServoSpec
-from blockwerk.wiring.model import CHIP_PINS, PI, ChipSpec, InputPin, OutputPin, Pin, Wiring
 from blockwerk_hil.rig.plan import (
     SIMULATED,
     TESTER,
@@ -91,7 +91,7 @@ def _pin(entry: Entry, text: str, wiring: Wiring, whose: str, *key: str) -> Pin:
         entry.fail(f"write the pin with its chip, as '{PI}:{chip}'", *key)
     if chip not in wiring.chips:
         entry.fail(unknown(f"chip of {whose}", chip, wiring.chips), *key)
-    pins = CHIP_PINS[wiring.chips[chip].type]
+    pins = CHIP_KINDS[wiring.chips[chip].type].pins
     if name.upper() not in pins:
         entry.fail(f"'{chip}' of {whose} has no pin '{name}'; its pins are {pins[0]} to {pins[-1]}", *key)
     return Pin(chip, name.upper())

@@ -13,7 +13,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from blockwerk.wiring.model import Pin
+from blockwerk.devices.model import Pin
 from blockwerk_hil.benches.cables import Cables
 from blockwerk_hil.rig.loom_pins import SYNC
 from blockwerk_hil.rig.plan import TESTER, BoxUnderTest, End, PinSwitch, RigPlan, Switch

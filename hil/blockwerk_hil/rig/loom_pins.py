@@ -13,10 +13,10 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from queue import SimpleQueue
 
-from blockwerk.pins.chip import Chip, EdgeHandler, HardwareError
-from blockwerk.pins.gpiozero_chip import GpiozeroChip
-from blockwerk.pins.mock import MockChip
-from blockwerk.wiring.model import PI, Wiring
+from blockwerk.devices.chips.pi.gpiozero_chip import GpiozeroChip
+from blockwerk.devices.driver import Chip, EdgeHandler, HardwareError
+from blockwerk.devices.mock import MockChip
+from blockwerk.devices.model import PI, Wiring
 
 SYNC = "sync"
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
+from blockwerk.devices.model import Pin, Wiring
 from blockwerk.interlocking.installation import Installation
-from blockwerk.wiring.model import Pin, Wiring
 
 SIMULATED = "simulated"
 TESTER = ""  # no box can have this name

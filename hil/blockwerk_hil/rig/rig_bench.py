@@ -10,7 +10,7 @@ from typing import Any
 import serial
 
 from blockwerk.controller.control import ControlError
-from blockwerk.wiring.model import Pin, Wiring
+from blockwerk.devices.model import Pin, Wiring
 from blockwerk_hil.benches.interface import Change, Levels
 from blockwerk_hil.benches.processes import ProcessRunner, at_rest
 from blockwerk_hil.outcome import StepError

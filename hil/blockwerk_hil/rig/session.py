@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from contextlib import ExitStack, closing
 
+from blockwerk.devices.model import Wiring
 from blockwerk.interlocking.installation import Installation
 from blockwerk.reading.problems import InputError
-from blockwerk.wiring.model import Wiring
 from blockwerk_hil.outcome import StepError
 from blockwerk_hil.rig.continuity import wire_faults
 from blockwerk_hil.rig.loom import Loom

@@ -9,9 +9,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 
-from blockwerk.pins.backends import open_chips
-from blockwerk.pins.chip import ChipResetError, HardwareError
-from blockwerk.wiring.model import Pin
+from blockwerk.devices.backends import open_chips
+from blockwerk.devices.driver import ChipResetError, HardwareError
+from blockwerk.devices.model import Pin
 from blockwerk_hil.outcome import StepError
 from blockwerk_hil.rig.plan import PinSwitch, RigPlan, Switch
 

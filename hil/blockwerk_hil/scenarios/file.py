@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 from blockwerk.catalog import station_file
 from blockwerk.controller.control import ControlError
+from blockwerk.devices.model import Wiring
 from blockwerk.interlocking.installation import Installation
 from blockwerk.logic.memory import building
 from blockwerk.reading.limits import PROBLEMS
 from blockwerk.reading.problems import InputError, Problem
 from blockwerk.reading.textfile import read_text, real_path
 from blockwerk.station.file import read_station
-from blockwerk.wiring.model import Wiring
 from blockwerk_hil.bench import Bench, bench_wiring
 from blockwerk_hil.benches.interface import RunnerMaker
 from blockwerk_hil.outcome import StepError

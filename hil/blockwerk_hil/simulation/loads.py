@@ -5,10 +5,15 @@ from math import inf
 from typing import Any, NamedTuple
 
 from blockwerk.controller.heartbeat import STALL
+from blockwerk.devices.buses.words import AT_STOP, NOTHING
+from blockwerk.devices.loads.magnet import MagnetSpec
+from blockwerk.devices.loads.mast import MastSpec
+from blockwerk.devices.loads.servo.spec import ServoSpec
+from blockwerk.devices.loads.striker import StrikerSpec
+from blockwerk.devices.loads.turnout import TurnoutSpec
+from blockwerk.devices.loads.two_colour import TwoColourSpec
+from blockwerk.devices.model import InputPin, LoadSpec, OutputPin, Pin, Wiring
 from blockwerk.interlocking.installation import Box
-from blockwerk.wiring.loads import LoadSpec, MagnetSpec, ServoSpec, StrikerSpec, TwoColourSpec
-from blockwerk.wiring.model import InputPin, OutputPin, Pin, Wiring
-from blockwerk.wiring.remote_loads import AT_STOP, NOTHING, MastSpec, TurnoutSpec
 
 Shown = Mapping[str, bool]
 

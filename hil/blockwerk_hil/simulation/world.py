@@ -5,10 +5,10 @@ from functools import partial
 from math import inf
 
 from blockwerk.controller.debounce import QUIET
+from blockwerk.devices.model import PI, Wiring
 from blockwerk.interlocking.installation import Installation
 from blockwerk.interlocking.interlocking import Note
 from blockwerk.logic.text import Text, phrase
-from blockwerk.wiring.model import PI, Wiring
 from blockwerk_hil.benches.interface import Runner
 from blockwerk_hil.outcome import RefusedError, StepError
 from blockwerk_hil.simulation.loads import Loads

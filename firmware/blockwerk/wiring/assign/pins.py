@@ -4,16 +4,15 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import count
 
+from blockwerk.devices.chips import CHIP_KINDS
+from blockwerk.devices.chips.pi import header
+from blockwerk.devices.chips.pi.header import HEADER_UARTS, bus_pins
+from blockwerk.devices.model import PI, ChipSpec, InputPin, LineSpec, OutputPin, Pin, Wiring
 from blockwerk.interlocking.installation import Box
 from blockwerk.reading.problems import InputError
-from blockwerk.wiring import header
-from blockwerk.wiring.boot import HEADER_UARTS, bus_pins
 from blockwerk.wiring.broken_wire import restrictive_when_active
-from blockwerk.wiring.chips import ALL_CALL, CHIP_KINDS, PI, ChipSpec, Pin
-from blockwerk.wiring.model import InputPin, LineSpec, OutputPin, Wiring
 from blockwerk.wiring.signal_pins import proceed_outputs, signals_on_chips
 
-_EXPANDER, _SERVO_BOARD = "mcp23017", "pca9685"
 # Those that a further bus would want come last. The UART's pins carry a console on a fresh card.
 _HEADER = tuple(map(str, (17, 18, 27, 24, 25, 16, 19, 20, 21, 26, 6, 7, 10, 11, 22, 23, 12, 13, 9, 8, 5, 4)))
 _OUTPUTS_ON_THE_PI = 16  # with an LED on each, the most that it can feed
@@ -114,7 +113,12 @@ class _Assigner:
 
     # Chips
 
-    def _new_chip(self, type_: str, prefix: str) -> str | None:
+    def _new_chip(self, prefix: str, inputs: bool) -> str | None:
+        """When the addresses of one kind run out, those of the next are still free."""
+        types = (type_ for type_, kind in CHIP_KINDS.items() if kind.inputs or not inputs)
+        return next(filter(None, (self._place(type_, prefix) for type_ in types)), None)
+
+    def _place(self, type_: str, prefix: str) -> str | None:
         chips, in_use = self.wiring.chips, header.buses(self.wiring)
         places = {(chip.bus, chip.address) for chip in chips.values()}
         usable = [
@@ -124,7 +128,7 @@ class _Assigner:
         ]
         for bus in sorted(usable, key=lambda bus: bus not in in_use):
             for address in CHIP_KINDS[type_].addresses:
-                if address != ALL_CALL and (bus, address) not in places:
+                if address not in CHIP_KINDS[type_].barred and (bus, address) not in places:
                     name = next(name for number in count(1) if (name := f"{prefix}{number}") not in chips)
                     chips[name] = ChipSpec(type_, bus, address)
                     self.new_chips.append(name)
@@ -139,7 +143,8 @@ class _Assigner:
     def _expanders(self, other_than: str) -> list[str]:
         """Inputs and outputs keep to their own chips, since they go to different boards."""
         mixed = {use.pin.chip for use in self.wiring.uses(self.box) if use.direction == other_than}
-        return [n for n, chip in self.wiring.chips.items() if chip.type == _EXPANDER and n not in mixed]
+        chips = self.wiring.on_pins().chips.items()
+        return [n for n, chip in chips if n != PI and CHIP_KINDS[chip.type].inputs and n not in mixed]
 
     def _input(self, terminal: str, pin: Pin) -> None:
         usual = self.box.input(terminal)
@@ -153,7 +158,7 @@ class _Assigner:
             parts.setdefault(box.inputs[terminal][0].name, []).append(terminal)
         wanted = sum(map(len, parts.values()))
         pins = [pin for chip in self._expanders("out") for pin in self._spare(chip, inputs=True)]
-        while len(pins) < wanted and (chip := self._new_chip(_EXPANDER, "in")):
+        while len(pins) < wanted and (chip := self._new_chip("in", inputs=True)):
             pins += self._spare(chip, inputs=True)
         order = list(parts.values())
         if len(pins) < wanted:
@@ -182,8 +187,7 @@ class _Assigner:
     def _output_pins(self) -> Iterator[Pin]:
         for name in self._expanders("in"):
             yield from self._spare(name, inputs=False)
-        # When the expanders' addresses run out, those of the PCA9685 are still free.
-        while chip := self._new_chip(_EXPANDER, "out") or self._new_chip(_SERVO_BOARD, "out"):
+        while chip := self._new_chip("out", inputs=False):
             yield from self._spare(chip, inputs=False)
 
     def _interrupts(self) -> None:

@@ -4,26 +4,25 @@ import json
 import re
 import tomllib
 from collections.abc import Mapping
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+from blockwerk.devices.model import (
+    FORMAT,
+    PI,
+    POLL,
+    ChipSpec,
+    InputPin,
+    LineSpec,
+    LoadSpec,
+    OutputPin,
+    Pin,
+    Readback,
+    Wiring,
+)
 from blockwerk.interlocking.installation import Box
 from blockwerk.logic.text import CONTROL
-from blockwerk.reading.locate import locate
 from blockwerk.reading.textfile import real_path
-from blockwerk.wiring.chips import PI, POLL, ChipSpec, Pin
-from blockwerk.wiring.loads import (
-    COLOURS,
-    SIDES,
-    SINGLE,
-    ClatterSpec,
-    LoadSpec,
-    MagnetSpec,
-    ServoSpec,
-)
-from blockwerk.wiring.model import FORMAT, InputPin, LineSpec, OutputPin, Readback, Wiring
-from blockwerk.wiring.remote_loads import MastSpec
 
 Values = dict[str, Any]
 _HEADING = re.compile(r"""\s*\[\s*["']?([^\]"']*?)["']?\s*\]\s*(#.*)?""")
@@ -66,19 +65,6 @@ def save(path: Path, text: str) -> None:
     if path.exists():
         draft.chmod(path.stat().st_mode)
     draft.replace(path)
-
-
-def with_ends(text: str, name: str, ends: Mapping[str, int]) -> str:
-    """The text with other ends for one servo."""
-    lines = text.split("\n")
-    places = {".".join(map(str, key)): line - 1 for key, line in locate(text).items()}
-    for side, width in ends.items():
-        if (number := places.get(f"loads.{name}.ends.{side}")) is None:
-            raise ValueError(side)
-        lines[number], found = re.subn(rf"""(\b{side}["']?\s*=\s*)\w+""", rf"\g<1>{width}", lines[number])
-        if found != 1:
-            raise ValueError(side)
-    return "\n".join(lines)
 
 
 def _end(lines: list[str], start: int) -> int:
@@ -152,28 +138,11 @@ def _output(out: OutputPin) -> Values:
     return _unusual(values | {"milliamps": out.milliamps}, milliamps=OutputPin.milliamps)
 
 
-def sides(load: LoadSpec) -> tuple[str, ...]:
-    """The names of a load's two ends."""
-    if len(load.terminals) < 2:
-        return SINGLE
-    return COLOURS if load.terminals[0].endswith(f".{COLOURS[0]}") else SIDES
-
-
 def _load(load: LoadSpec) -> Values:
     values: Values = {"type": load.type}
-    values |= zip(sides(load) if len(load.pins) > 1 else ("pin",), load.pins, strict=True)
+    values |= zip(load.sides if len(load.pins) > 1 else ("pin",), load.pins, strict=True)
     values["active"] = None if load.active_high else "low"
-    values |= {each.name: getattr(load, each.name) for each in fields(load)[len(fields(LoadSpec)) :]}
-    match load:
-        case MagnetSpec():
-            values |= {"locks": None, "energised": "locked" if load.locks else None}
-            values["rest"] = load.rest if load.limit else None
-        case ServoSpec():
-            values |= {"safe": None, "ends": dict(zip(sides(load), load.ends, strict=True))}
-        case MastSpec():
-            values["pictures"] = None
-        case ClatterSpec():
-            values["fields"] = [_local(field) for field in load.fields]
+    values |= load.written()
     times = {key: float(value) for key, value in values.items() if type(value) is int}
     return _unusual(values | times)
 

@@ -7,14 +7,27 @@ from blockwerk.apparatus.counter import Counter
 from blockwerk.apparatus.lever import Lever
 from blockwerk.apparatus.section import Section
 from blockwerk.apparatus.sensor import Detector, Sensor
+from blockwerk.devices.finding import Finding
+from blockwerk.devices.model import PI, Wiring
 from blockwerk.interlocking.installation import Box
 from blockwerk.wiring.broken_wire import reads_when_broken, restrictive_when_active
-from blockwerk.wiring.electrical.finding import Finding
-from blockwerk.wiring.model import PI, Wiring
 
 _WHEEL = 0.004  # seconds: a model wheel at 0.5 m/s on a treadle of 2 mm
+_READ = 0.0005  # seconds for an expander's inputs at 100 kHz, the speed of a bus in software
+_BUSY = 0.5
 _MAKE = "use a contact that closes to ground, and leave out 'active' and 'pull'"
 _BREAK = 'use a break contact to ground, with active = "high" and pull = "up"'
+
+
+def polling(box: Box, wiring: Wiring) -> Iterator[Finding]:
+    """The controller reads one chip after another, whichever bus each is on."""
+    reading = {use.pin.chip for use in wiring.uses(box) if use.direction == "in"} - {PI}
+    polled = {
+        name: chip.poll for name, chip in wiring.chips.items() if name in reading and not chip.interrupt
+    }
+    if (share := sum(_READ / poll for poll in polled.values())) > _BUSY:
+        message = f"polling {len(polled)} chips can take {share:.0%} of the controller's time"
+        yield Finding(f"chips.{next(iter(polled))}", f"{message}: wire their 'interrupt'", error=False)
 
 
 def too_slow(box: Box, wiring: Wiring) -> Iterator[Finding]:

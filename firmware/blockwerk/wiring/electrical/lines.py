@@ -3,13 +3,13 @@
 import re
 from collections.abc import Iterator, Mapping
 
-from blockwerk.interlocking.installation import Box
-from blockwerk.wiring import header
-from blockwerk.wiring.boot import HEADER_UARTS
-from blockwerk.wiring.credentials import broker_address, on_broker
-from blockwerk.wiring.electrical.finding import Finding
-from blockwerk.wiring.fremo import FREMO
-from blockwerk.wiring.model import Wiring
+from blockwerk.devices.chips.pi import header
+from blockwerk.devices.chips.pi.header import HEADER_UARTS
+from blockwerk.devices.finding import Finding
+from blockwerk.devices.lines import LINE_KINDS
+from blockwerk.devices.lines.carriers import carrier_of, port_forms
+from blockwerk.devices.model import Wiring
+from blockwerk.interlocking.installation import Box, Installation
 
 _NUMBERED = re.compile(r"/dev/tty(USB|ACM)\d+")
 _FURTHER_UART = re.compile(r"/dev/ttyAMA[1-9]")
@@ -40,33 +40,22 @@ def ports(box: Box, wiring: Wiring) -> Iterator[Finding]:
             yield Finding(key, message, error=False)
         elif (
             "://" in port
-            and not on_broker(port)
+            and not carrier_of(port)
             and not ((url := _SOCKET.fullmatch(port)) and 0 < int(url[1]) < 65536)
         ):
-            yield Finding(
-                key, "write a device, socket://HOST:PORT, listen://HOST:PORT or mqtt://HOST:PORT/PREFIX"
-            )
+            yield Finding(key, f"write {port_forms()}")
 
 
-def _prefix(port: str) -> str | None:
-    """The broker itself may have another name at each end."""
-    return broker_address(port, prefixed=True).prefix if on_broker(port) else None
+def limits(installation: Installation, box: Box, wiring: Wiring) -> Iterator[Finding]:
+    for protocol in dict.fromkeys(line.protocol for line in wiring.lines.values()):
+        lines = {name: line for name, line in wiring.lines.items() if line.protocol == protocol}
+        yield from LINE_KINDS[protocol].limits(installation, box, lines)
 
 
 def far_ends(box: Box, wirings: Mapping[str, Wiring]) -> Iterator[Finding]:
     for name, near in wirings[box.name].lines.items():
         far = wirings[name].lines.get(box.name) if name in wirings else None
-        if far is None or FREMO in (near.protocol, far.protocol):  # then the other file is not in use
+        if far is None or far.protocol != near.protocol:  # then the other file is not in use
             continue
-        if near.port.startswith("listen://") and far.port.startswith("listen://"):
-            yield Finding(
-                f"lines.{name}", f"'{name}' listens too: one end must call, with socket://HOST:PORT"
-            )
-        elif _prefix(near.port) != _prefix(far.port):
-            yield Finding(
-                f"lines.{name}", f"'{name}' has {far.port}: both ends need one broker and one prefix"
-            )
-        elif near.key and not far.key:
-            yield Finding(f"lines.{name}", f"this end has a key, but '{name}' has none")
-        elif near.baud != far.baud and near.port.startswith("/") and far.port.startswith("/"):
-            yield Finding(f"lines.{name}", f"this end has {near.baud} baud, but '{name}' has {far.baud}")
+        if mismatch := LINE_KINDS[near.protocol].mismatch(near, far, name):
+            yield Finding(f"lines.{name}", mismatch)

@@ -2,17 +2,13 @@
 
 from collections.abc import Iterator
 
+from blockwerk.devices.chips import CHIP_KINDS
+from blockwerk.devices.chips.pi import header
+from blockwerk.devices.finding import Finding, key_of
+from blockwerk.devices.model import OutputPin, Pin, Wiring
 from blockwerk.interlocking.installation import Box
-from blockwerk.wiring import header
-from blockwerk.wiring.chips import CHIP_KINDS, PI, Pin
-from blockwerk.wiring.electrical.finding import Finding, key_of
-from blockwerk.wiring.model import OutputPin, Wiring
 from blockwerk.wiring.signal_pins import proceed_outputs, signals_on_chips
 
-# In milliamperes, as (out of the pin, into the pin).
-_PER_PIN = {PI: (16, 16), "mcp23017": (25, 25), "pca9685": (10, 25)}
-_PER_CHIP = {"mcp23017": (125, 150), "pca9685": (160, 400)}
-_WHOLE_PI, _PIN_OF_A_PI_4 = 50, 8
 _MOVING = ("blades", "lever", "lever-lock", "derailer")
 
 
@@ -28,25 +24,26 @@ def _active_high(wiring: Wiring) -> dict[Pin, bool]:
     return plain | {pin: load.active_high for load in wiring.loads.values() for pin in load.pins}
 
 
+def _floating() -> list[str]:
+    return [
+        f"{kind.article} {kind.title}"
+        for kind in CHIP_KINDS.values()
+        if kind.start(Pin(kind.title, kind.pins[0])) is None
+    ]
+
+
 def on_during_boot(box: Box, wiring: Wiring) -> Iterator[Finding]:
-    """The pins of an MCP23017 float until they are set up, so the resistor of the driver decides."""
     active = _active_high(wiring)
     moving = (p.terminal(name) for p in box.parts.values() if p.table.kind in _MOVING for name in p.outputs)
     harmful = {terminal.partition(".")[2] for terminal in (*moving, *proceed_outputs(box))} | {*wiring.loads}
     for use in wiring.uses(box):
-        type_ = wiring.chips[use.pin.chip].type
-        if use.direction != "out" or use.pin not in active or type_ == "mcp23017":
+        start = CHIP_KINDS[wiring.chips[use.pin.chip].type].start(use.pin)
+        if use.direction != "out" or use.pin not in active or start is None:
             continue
-        starts = type_ == PI and header.starts_high(use.pin.name)
-        if starts != active[use.pin] or starts == use.rest:
+        if start.high != active[use.pin] or start.high == use.rest:
             continue
-        if type_ != PI:
-            cause, cure = f"a {CHIP_KINDS[type_].title} starts low", "make it active high, or use an MCP23017"
-        elif starts:
-            cause, cure = f"pin {use.pin} is pulled up", "take a pin from 9 to 27"
-        else:
-            cause, cure = f"pin {use.pin} is pulled down", "take a pin from 4 to 8, or use an MCP23017"
-        message = f"'{use}' is on during boot, since {cause}: {cure}"
+        cures = [start.cure, *(f"use {chip}" for chip in _floating() if start.or_floating)]
+        message = f"'{use}' is on during boot, since {start.cause}: {', or '.join(cures)}"
         yield Finding(key_of(box, wiring, use), message, use.name in harmful)
 
 
@@ -55,19 +52,22 @@ def current(box: Box, wiring: Wiring) -> Iterator[Finding]:
     totals: dict[tuple[str, bool], int] = {}
     last_straw: dict[tuple[str, bool], tuple[str, int]] = {}
     for use in (use for use in wiring.uses(box) if use.pin in drawn):
-        type_, sinks, wanted = wiring.chips[use.pin.chip].type, not active[use.pin], drawn[use.pin]
-        key, title, most = key_of(box, wiring, use), CHIP_KINDS[type_].title, _PER_PIN[type_][sinks]
+        kind, sinks, wanted = CHIP_KINDS[wiring.chips[use.pin.chip].type], not active[use.pin], drawn[use.pin]
+        key, title, most = key_of(box, wiring, use), kind.title, kind.per_pin[sinks]
         too_much = (
             f"{wanted} mA for '{use}' is too much current: a pin of the {{}} carries {{}} mA; fit a driver"
         )
         if wanted > most:
             yield Finding(key, too_much.format(title, most))
             continue
-        if type_ == PI and wanted > _PIN_OF_A_PI_4:
-            yield Finding(key, too_much.format("Pi 4", _PIN_OF_A_PI_4), error=False)
-        group = (use.pin.chip, sinks and type_ != PI)
+        if kind.weakest and wanted > kind.weakest[1]:
+            yield Finding(key, too_much.format(*kind.weakest), error=False)
+        if isinstance(kind.per_chip, int):
+            group, most = (use.pin.chip, False), kind.per_chip
+        else:
+            group, most = (use.pin.chip, sinks), kind.per_chip[sinks]
         totals[group] = totals.get(group, 0) + wanted
-        if totals[group] > (most := _WHOLE_PI if type_ == PI else _PER_CHIP[type_][sinks]):
+        if totals[group] > most:
             last_straw.setdefault(group, (key, most))
     for group, (key, most) in last_straw.items():
         message = (

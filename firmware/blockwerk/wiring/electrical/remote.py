@@ -1,14 +1,13 @@
-"""What is sound on a pin, but not on MQTT or DCC-EX."""
+"""What is sound on a pin, but not on a layout's bus."""
 
 from collections.abc import Iterator
 
 from blockwerk.apparatus.contact import Contact
 from blockwerk.apparatus.counter import Counter
+from blockwerk.devices.buses import BUS_KINDS
+from blockwerk.devices.finding import Finding
+from blockwerk.devices.model import Wiring
 from blockwerk.interlocking.installation import Box
-from blockwerk.wiring.electrical.finding import Finding
-from blockwerk.wiring.model import Wiring
-
-_PULSED = ("twin-coil", "striker")
 
 
 def risks(box: Box, wiring: Wiring) -> Iterator[Finding]:
@@ -19,6 +18,8 @@ def risks(box: Box, wiring: Wiring) -> Iterator[Finding]:
             message = f"the axles on '{part.local}' are counted, but a layout's sensor may run them together"
             yield Finding(f"inputs.{part.local}", f"{message}: use a pin of the Pi", error=False)
     for name, load in wiring.loads.items():
-        if name not in wired.loads and (load.type in _PULSED or getattr(load, "limit", None)):
+        if name not in wired.loads and load.burns:
             message = f"the coil of '{name}' stays on if the connection fails during a pulse"
             yield Finding(f"loads.{name}", f"{message}: let the device time it, or fit a fuse", error=False)
+    for kind in BUS_KINDS.among(chip.type for chip in wiring.chips.values()):
+        yield from kind.findings(box, wiring)

@@ -1,0 +1,78 @@
+"""Where the loop waits: for tasks from other threads, and for the chips whose edges it fetches itself."""
+
+import select
+import socket
+from collections.abc import Callable
+from contextlib import suppress
+from queue import SimpleQueue
+from typing import Protocol
+
+from blockwerk.devices.driver import EdgeSource
+
+Task = Callable[[], object]
+
+
+class Inbox(Protocol):
+    """As much of a `SimpleQueue` as the loop needs. If it is `empty`, every edge so far has been handled."""
+
+    def put(self, task: Task, /) -> None: ...
+
+    def get(self, *, timeout: float | None = None) -> Task:
+        """Raises `queue.Empty` when the time is up."""
+
+    def empty(self) -> bool: ...
+
+    def qsize(self) -> int: ...
+
+
+class AttendingInbox:
+    """`put` may be called from any thread and from a signal handler; all else only by the loop."""
+
+    def __init__(self) -> None:
+        self._tasks: SimpleQueue[Task] = SimpleQueue()
+        self._sources: dict[int, Callable[[], object]] = {}
+        self._poll = select.poll()
+        self._asleep = False
+        self._woken, self._wake = socket.socketpair()
+        self._wake.setblocking(False)
+        self._poll.register(self._woken, select.POLLIN)
+
+    def attend(self, source: EdgeSource) -> None:
+        self._sources[source.fileno()] = source.fetch
+        self._poll.register(source.fileno(), select.POLLIN)
+
+    def put(self, task: Task, /) -> None:
+        self._tasks.put(task)
+        if self._asleep:
+            with suppress(OSError):
+                self._wake.send(b".")
+
+    def get(self, *, timeout: float | None = None) -> Task:
+        if not self._sources:
+            return self._tasks.get(timeout=timeout)
+        self._asleep = True  # first, or a task that comes now would wake nobody
+        if self._tasks.empty():
+            self._fetch(None if timeout is None else 1000 * timeout)
+        self._asleep = False
+        return self._tasks.get_nowait()
+
+    def empty(self) -> bool:
+        if self._sources and self._tasks.empty():
+            self._fetch(0)
+        return self._tasks.empty()
+
+    def qsize(self) -> int:
+        return self._tasks.qsize()
+
+    def _fetch(self, milliseconds: float | None) -> None:
+        ready = self._poll.poll(milliseconds)
+        self._asleep = False
+        for descriptor, _ in ready:
+            if fetch := self._sources.get(descriptor):
+                fetch()
+            else:
+                self._woken.recv(4096)
+
+    def close(self) -> None:
+        self._woken.close()
+        self._wake.close()

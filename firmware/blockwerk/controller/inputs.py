@@ -1,0 +1,40 @@
+"""The inputs of a box as the locking sees them: debounced, and with a crank's button or encoder as turns."""
+
+from collections.abc import Callable
+from math import inf
+
+from blockwerk.controller.debounce import Contact, Debouncer
+from blockwerk.controller.terminals import Terminals
+from blockwerk.logic.part import Level
+
+
+class Inputs:
+    def __init__(self, terminals: Terminals, sense: Callable[[str, Level, float], None]) -> None:
+        box, pins = terminals.box, terminals.wiring.inputs
+        contacts = {t: Contact(p.on, p.off, box.input(t).restless) for t, p in pins.items() if not p.encoder}
+        self.debouncer = Debouncer(contacts, terminals.read, self._accept)
+        self._pins, self._sense = pins, sense
+        self._repeats: dict[str, float] = {}
+
+    def found(self, terminal: str, level: Level, now: float) -> None:
+        if level is not self.debouncer.contacts[terminal].raw:
+            self.debouncer.compare(terminal, level, now)
+
+    def turned(self, crank: str, at: float) -> None:
+        self._accept(crank, True, at)
+        self._accept(crank, False, at)
+
+    def repeat(self, now: float) -> None:
+        for terminal in [terminal for terminal, due in self._repeats.items() if due <= now]:
+            self._accept(terminal, False, now)
+            self._accept(terminal, True, now)
+
+    def _accept(self, terminal: str, level: Level, at: float) -> None:
+        self._sense(terminal, level, at)
+        self._repeats.pop(terminal, None)
+        if level and (repeat := self._pins[terminal].repeat):
+            self._repeats[terminal] = at + repeat
+
+    @property
+    def due(self) -> float:
+        return min([inf, *self.debouncer.pending.values(), *self._repeats.values()])

@@ -1,1 +1,0 @@
-"""What stands between the terminals of a box and pins that need more than a steady level."""

@@ -1,0 +1,74 @@
+"""What the controller asks of anything that has pins."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Protocol, runtime_checkable
+
+# The pin, its new level, and when it changed by `time.monotonic`. May be called from any thread.
+EdgeHandler = Callable[[str, bool, float], None]
+
+
+class HardwareError(Exception):
+    """The hardware that a run asked for is not there."""
+
+
+class ChipResetError(OSError):
+    """A chip answers, but has forgotten how it was set up."""
+
+
+class Chip(Protocol):
+    """Levels are electrical: True is high. A chip that cannot be reached raises OSError.
+
+    The loop calls it from one thread. A chip that must not hold the loop up, such as one on a bus, may
+    keep a thread of its own: then `write` only notes what is wanted, `read` gives what was last found,
+    edges go to the handler of `watch`, and the next call raises what went wrong meanwhile.
+    """
+
+    lag: float  # seconds for which an edge may be on its way, through another thread or over a network
+
+    def claim_output(self, pin: str, level: bool) -> None:
+        """Make a pin an output that never shows any other level on the way."""
+
+    def claim_input(self, pin: str, pull: str) -> None:
+        """`pull` is "up", "down" or "none"."""
+
+    def watch(self, handler: EdgeHandler) -> bool:
+        """Report the edges of all inputs from now on. False if it cannot, and must be read to find them."""
+
+    def check(self) -> None:
+        """Raise OSError if the chip has gone or was reset.
+
+        Only a later check sets it up again, with the levels last written, so make those safe first.
+        """
+
+    def read(self, pins: Iterable[str]) -> dict[str, bool]:
+        """A pin whose level is not known is left out."""
+
+    def write(self, levels: Mapping[str, bool]) -> None: ...
+
+    def close(self) -> None: ...
+
+
+@runtime_checkable
+class EdgeSource(Protocol):
+    """A chip whose edges the loop fetches itself, with no thread between the kernel and the locking."""
+
+    def fileno(self) -> int:
+        """Once it is watched: a descriptor that can be read while edges wait."""
+
+    def fetch(self) -> None:
+        """Hand the waiting edges to the handler of `watch`. It must not wait for more."""
+
+
+@runtime_checkable
+class WordChip(Protocol):
+    """For turnouts and masts, whose words are those of `buses.words`."""
+
+    def claim_word(self, pin: str, word: int) -> None: ...
+
+    def say(self, words: Mapping[str, int]) -> None: ...
+
+
+@runtime_checkable
+class PulseChip(Protocol):
+    def pulse(self, widths: Mapping[str, int]) -> None:
+        """Give pins a pulse of so many microseconds, fifty times a second; none for 0. They need no claim."""

@@ -1,1 +1,0 @@
-"""The block line between two boxes: frames, the conversation, and the serial port."""

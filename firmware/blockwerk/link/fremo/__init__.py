@@ -1,1 +1,0 @@
-"""FREMO-Block: a line whose other end is a block box of the FREMO modular railway."""

@@ -1,1 +1,0 @@
-"""What chips and lines on a network have in common."""

@@ -1,1 +1,0 @@
-"""Pin back ends behind one small interface."""

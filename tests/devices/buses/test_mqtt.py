@@ -1,0 +1,248 @@
+import signal
+import subprocess
+import sys
+import threading
+
+import pytest
+
+from blockwerk.devices.buses import remote
+from blockwerk.reading.problems import InputError
+from layouts import Device, Mosquitto, program
+
+WIRING = """
+[chips.m]
+type = "mqtt"
+broker = "{url}"
+{more}
+[inputs]
+K = "m:sensor/K"
+T = "m:sensor/T"
+night = "m:sensor/night"
+track-1 = "m:sensor/track-1"
+"W1.blades.normal" = "m:closed/1"
+"W1.blades.reversed" = "m:thrown/1"
+[outputs]
+alarm = "m:light/alarm"
+[loads]
+"W1.blades" = {{ type = "turnout", pin = "m:turnout/1" }}
+signal-A = {{ type = "mast", pin = "m:mast/A", aspects = ["Stop", "Clear", "Slow"] }}
+distant-A = {{ type = "mast", pin = "m:mast/a", aspects = ["Approach", "Clear", "Approach Medium"] }}
+"""
+MAST, STOP, CLEAR = "track/signalmast/A", "Stop; Lit; Unheld", "Clear; Lit; Unheld"
+
+
+def at_rest(device, **sensors):
+    for name in ("K", "T", "night", "track-1"):
+        if payload := sensors.get(name, "INACTIVE"):
+            device.publish(f"track/sensor/{name}", payload)
+    device.publish("track/turnout/1/state", "CLOSED")
+
+
+@pytest.fixture
+def cabin(run, broker, device):
+    return lambda more="": run(WIRING.format(url=broker.url, more=more))
+
+
+@pytest.fixture
+def cleared(cabin, device):
+    at_rest(device)
+    box = cabin()
+    assert box.alarms() == []
+    box.pull("a-1", "A")
+    device.expect(MAST, CLEAR)
+    return box
+
+
+def test_a_train_runs_through_the_example_and_a_kill_leaves_stop(run_example, broker, device, keep):
+    for sensor in "12":
+        device.publish(f"track/sensor/{sensor}", "INACTIVE")
+    box = run_example("mqtt", "mqtt://localhost:1883", broker.url)
+    device.expect("track/turnout/1", "CLOSED")
+    device.expect("track/turnout/2", "THROWN")
+    assert box.alarms() == []
+
+    box.pull("W1", "W2", "a-2", "A", "c-2", "C")
+    for sensor, mast in (("1", "track/signalmast/0001"), ("2", "track/signalmast/0003")):
+        device.expect(mast, "Slow; Lit; Unheld")
+        assert (device.history("track/turnout/1")[-1], device.history("track/turnout/2")[-1]) == (
+            "THROWN",
+            "CLOSED",
+        )
+        for payload in ("ACTIVE", "INACTIVE") * 4:
+            device.publish(f"track/sensor/{sensor}", payload)
+        device.expect(mast, STOP)
+    assert device.history("track/signalmast/0001") == [STOP, "Slow; Lit; Unheld", STOP]
+    box.expect("K-west", "clear")
+
+    box.restore("A", "C", "a-2", "c-2", "W1")
+    box.pull("a-1", "A")
+    device.expect("track/signalmast/0001", CLEAR)
+    assert box.alarms() == []
+    box.process.kill()
+    device.expect("track/signalmast/0001", STOP)
+    device.expect("blockwerk/cabin/layout/$state", "lost")
+    latecomer = keep(Device(broker))
+    assert {p for t, p in latecomer.retained.items() if "signalmast" in t} == {STOP}
+    assert device.history("track/turnout/1") == ["CLOSED", "THROWN", "CLOSED"]
+
+    safe = subprocess.run([sys.executable, "-m", "blockwerk", "safe", *box.options], capture_output=True)
+    assert (safe.returncode, safe.stderr) == (0, b"")
+    device.expect("blockwerk/cabin/layout/$state", "disconnected")
+    assert device.history("track/turnout/1") == ["CLOSED", "THROWN", "CLOSED"]
+
+
+def test_an_echo_is_no_detection_and_a_foreign_command_moves_nothing(cabin, device):
+    at_rest(device)
+    device.publish("track/turnout/1", "THROWN")
+    device.publish(MAST, CLEAR)
+    box = cabin()
+    device.expect("track/turnout/1", "CLOSED")  # nor can the stale ones be replayed to a device any more
+    device.expect(MAST, STOP)
+    assert (box.state("W1"), box.state("W1.blades"), box.state("signal-A")) == ("normal", "normal", "stop")
+
+    box.pull("W1")
+    device.expect("track/turnout/1", "THROWN")
+    device.publish("track/sensor/T", "ACTIVE")  # comes after the echo
+    box.expect("T", "down")
+    assert box.state("W1.blades") == "to-reversed"
+    device.publish("track/turnout/1/state", "THROWN")
+    box.expect("W1.blades", "reversed")
+    box.pull("a-2", "A")
+    device.expect(MAST, "Slow; Lit; Unheld")
+    device.expect("track/signalmast/a", "Approach Medium; Lit; Unheld")
+
+    device.publish("track/turnout/1/state", "INCONSISTENT")
+    device.expect(MAST, STOP)
+    device.expect("track/light/alarm", "ON")
+    device.publish("track/sensor/night", "ACTIVE")
+    device.expect("track/signalmast/a", "Approach; Unlit; Unheld")
+
+
+def test_what_was_retained_is_state_but_no_press(cabin, device):
+    at_rest(device, T="ACTIVE", **{"track-1": "ACTIVE"})
+    box = cabin()
+    assert (box.state("T"), box.state("called")) == ("held", "off")
+    assert box.state("track-1") in ("touched", "steady")
+    for payload in ("INACTIVE", "ACTIVE", "INACTIVE"):  # however short
+        device.publish("track/sensor/T", payload)
+    box.expect("called", "on")
+
+
+def test_a_sensor_that_has_not_reported_or_talks_nonsense_is_unknown(cabin, device):
+    at_rest(device, K=None)
+    box = cabin()
+    assert box.alarms() == ["contact K chatters or cannot be read"]
+    device.publish("track/sensor/K", "INACTIVE")
+    box.expect_no_alarm()
+    for payload in ("UNKNOWN", b"\xff" * 100_000):
+        device.publish("track/sensor/T", payload)
+        device.publish("track/sensor/T", "ACTIVE")
+        box.expect("T", "held")
+        device.publish("track/sensor/T", "INACTIVE")
+        box.expect("T", "up")
+    assert box.state("called") == "off"
+
+
+def test_a_broker_restart_is_an_alarm_and_brings_back_the_outputs_but_no_proceed(
+    cleared, broker, device, keep
+):
+    broker.close()
+    device.close()
+    cleared.expect_alarm(f"chip 'm' does not answer (broker 127.0.0.1:{broker.port}")
+    cleared.expect("K", "unknown")
+    assert cleared.state("signal-A") != "aspect-1"
+    broker.start()
+    device = keep(Device(broker))
+    at_rest(device, T="ACTIVE")
+    cleared.expect_no_alarm()
+    device.expect("track/turnout/1", "CLOSED")
+    device.expect("track/light/alarm", "OFF")
+    assert set(device.history(MAST)) == {STOP}
+    assert (cleared.state("T"), cleared.state("called")) == ("held", "off")
+
+
+def test_a_broker_that_hangs_holds_up_nothing_and_is_found_out(cleared, broker):
+    broker.process.send_signal(signal.SIGSTOP)
+    cleared.restore("A")
+    assert cleared.state("A") == "normal"
+    cleared.expect_alarm("chip 'm' does not answer")
+    cleared.expect("track-1", "unknown")
+
+
+def test_a_hung_loop_leaves_no_proceed(cleared, device, monkeypatch):
+    monkeypatch.setattr(remote, "STALL", 0.7)
+    released = threading.Event()
+    cleared.inbox.put(released.wait)
+    try:
+        device.expect(MAST, STOP)
+    finally:
+        released.set()
+    cleared.expect_alarm("the controller's loop stood still")
+    assert cleared.state("signal-A") != "aspect-1"
+    assert device.history(MAST).count(CLEAR) == 1
+
+
+def test_other_topics_and_payloads_and_a_device_that_dies(run, broker, device):
+    device.publish("/trains/K/is", "0")
+    box = run(f"""
+        [chips.m]
+        type = "mqtt"
+        broker = "{broker.url}"
+        channel = "/trains/"
+        alive = "node"
+        topics = {{ sensor = "{{}}/is", light = "{{}}/set", status = "box" }}
+        payloads = {{ active = "1", inactive = "0", on = "lit", off = "dark", alive = "up" }}
+        [inputs]
+        K = "m:sensor/K"
+        [outputs]
+        "signal-A.red" = "m:light/red"
+        "signal-A.green" = "m:light/green"
+    """)
+    box.expect_alarm("/trains/node does not say 'up'")
+    assert box.state("K") == "unknown"
+    device.expect("/trains/red/set", "lit")
+    device.expect("/trains/green/set", "dark")
+    device.publish("/trains/node", "up")
+    box.expect("K", "clear")
+    device.publish("/trains/node", "offline")
+    box.expect("K", "unknown")
+
+
+def test_login_and_tls(run, keep, tmp_path, monkeypatch):
+    certificate = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key.pem -out ca.pem"
+    name = "-subj /CN=club -addext subjectAltName=IP:127.0.0.1"
+    for command in (f"openssl {certificate} {name}", "mosquitto_passwd -c -b users cabin rheinfall"):
+        tool, *words = command.split()
+        subprocess.run([program(tool), *words], cwd=tmp_path, check=True, capture_output=True)
+    files = {"certfile": "ca.pem", "keyfile": "key.pem", "password_file": "users"}
+    broker = keep(Mosquitto(tmp_path, "\n".join(f"{key} {tmp_path / file}" for key, file in files.items())))
+    (tmp_path / "secret").write_text("rheinfall\r\n")
+    monkeypatch.setenv("WRONG", "giessbach")
+
+    def alarms(more, host="127.0.0.1"):
+        chip = f'type = "mqtt"\nbroker = "mqtts://{host}:{broker.port}"\nuser = "cabin"\n{more}'
+        box = run(f'[chips.m]\n{chip}\n[outputs]\nalarm = "m:light/1"')
+        found = box.alarms()
+        box.close()
+        assert not any(word in text for text in box.logged() for word in ("rheinfall", "giessbach"))
+        return [alarm for alarm in found if alarm.startswith("chip")]
+
+    assert alarms('password_file = "secret"\nca_file = "ca.pem"') == []
+    assert "refuses the login: not authorized" in alarms('password_env = "WRONG"\nca_file = "ca.pem"')[0]
+    assert "certificate verify failed" in alarms('password_file = "secret"')[0]
+    assert "mismatch" in alarms('password_file = "secret"\nca_file = "ca.pem"', "localhost")[0]
+    for more, message in {
+        'password_env = "UNSET"': r"the password in \$UNSET is missing",
+        'password_file = "none"': "none cannot be read: No such file",
+        'ca_file = "secret"': "secret is no certificate",
+    }.items():
+        with pytest.raises(InputError, match=message):
+            alarms(more)
+
+
+def test_paho_is_imported_only_when_used_and_its_absence_is_explained(cabin, monkeypatch):
+    code = "import sys, blockwerk.controller.process; sys.exit('paho' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+    monkeypatch.setitem(sys.modules, "paho.mqtt.client", None)
+    with pytest.raises(InputError, match=r"extra \[mqtt\]"):
+        cabin()

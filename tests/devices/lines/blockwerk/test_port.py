@@ -1,0 +1,62 @@
+import os
+import select
+import socket
+import time
+import tty
+from contextlib import closing
+from queue import Empty, SimpleQueue
+
+import pytest
+
+from blockwerk.devices.lines.blockwerk.port import Port
+from blockwerk.devices.model import LineSpec
+from blockwerk.reading.problems import InputError
+
+
+def gets_through(send, arrived):
+    for _ in range(300):
+        send(b"x")
+        try:
+            if b"x" in arrived.get(timeout=0.05):
+                return True
+        except Empty:
+            pass
+    return False
+
+
+def test_an_adapter_that_is_missing_then_unplugged_comes_back(tmp_path):
+    name, arrived = tmp_path / "by-id", SimpleQueue()
+    with closing(Port(LineSpec(str(name)), arrived.put)) as port:
+        for _ in range(2):
+            while port.fault is None:
+                time.sleep(0.01)
+            while not arrived.empty():
+                arrived.get()
+            master, slave = os.openpty()
+            tty.setraw(slave)
+            name.symlink_to(os.ttyname(slave))
+            assert gets_through(lambda data, master=master: os.write(master, data), arrived)
+            port.send(b"back")
+            assert select.select([master], [], [], 10)[0]
+            assert os.read(master, 10) == b"back"
+            name.unlink()
+            os.close(master)
+            os.close(slave)
+
+
+def test_one_end_listens_and_the_other_may_come_and_go():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        number = probe.getsockname()[1]
+    here = SimpleQueue()
+    with closing(Port(LineSpec(f"listen://127.0.0.1:{number}"), here.put)) as listener:
+        for _ in range(2):
+            there = SimpleQueue()
+            with closing(Port(LineSpec(f"socket://127.0.0.1:{number}"), there.put)) as caller:
+                assert gets_through(listener.send, there)
+                assert gets_through(caller.send, here)
+
+
+@pytest.mark.parametrize("port", ["loop://", "socket://127.0.0.1", "listen://:1", "socket://127.0.0.1:x"])
+def test_a_port_that_can_never_work_is_bad_input(port):
+    with pytest.raises(InputError, match="line "):
+        Port(LineSpec(port), print)
