@@ -37,3 +37,17 @@ def test_the_scenario_page_has_every_step_and_its_example_runs():
     assert [line for line in usage() if f"`{line.split()[0]} " not in page] == []
     with Bench("biel-mett") as bench:
         bench.do(page.split("```")[1].replace("installation biel-mett", ""))
+
+
+def test_every_python_file_that_a_page_names_is_there():
+    files = [str(file) for top in ("firmware", "hil", "tests") for file in (TOP / top).rglob("*.py")]
+    named = {path for page in PAGES for path in re.findall(r"`([a-z_/]+/[a-z_]+\.py)`", page.read_text())}
+    assert named
+    assert [path for path in named if not any(file.endswith(f"/{path}") for file in files)] == []
+
+
+def test_the_architecture_has_a_line_for_every_package():
+    page = (TOP / "docs/architecture.md").read_text()
+    packages = [file.parent.name for file in TOP.glob("*/blockwerk*/*/__init__.py")]
+    assert packages
+    assert [name for name in packages if f"`{name}`" not in page] == []
