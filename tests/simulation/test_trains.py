@@ -154,6 +154,12 @@ def test_a_train_goes_once_round_an_oval_and_works_its_sections(bench_of):
     bench.do("lift T\nexpect near clear\nexpect no accident")
 
 
+def test_a_train_ends_its_run_at_a_halt(bench_of):
+    bench = bench_of(ONE_SIGNAL + '[tracks]\nplaces = { "{p,q,r}" = 100 }\nruns = ["p signal-A> q r"]')
+    bench.do("pull A\nsend T past signal-A\nhalt q\nsend U past signal-A\nrefuse drive U")
+    assert (under(bench, "T"), under(bench, "U")) == (["r"], ["q"])
+
+
 def test_a_train_comes_back_out_of_a_reversing_loop(bench_of):
     bench = bench_of("""
         points.W = {}

@@ -1,6 +1,7 @@
 """How far a train may go. Its driver knows the plan, and nothing of routes."""
 
 from collections.abc import Iterator
+from copy import copy
 
 from blockwerk.logic.text import Text, phrase
 from blockwerk.trackplan.graph import BERTHS, Passage
@@ -28,6 +29,16 @@ class Driver:
 
     def is_signal(self, passage: Passage) -> bool:
         return self.tracks.stretches[passage.stretch].kind == "signal" and self.tracks.governs(passage)
+
+    def speaks_to(self, passage: Passage) -> bool:
+        return self.tracks.stretches[passage.stretch].kind == "signal" and passage in self.sides(
+            passage.stretch
+        )
+
+    def seeing(self, trackside: Trackside) -> "Driver":
+        other = copy(self)
+        other.trackside = trackside
+        return other
 
     def follow(self, here: Passage) -> Iterator[Passage]:
         """On as the points lie, and through those that lie against it, for one round at most."""

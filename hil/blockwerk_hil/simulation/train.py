@@ -50,6 +50,7 @@ class Train:
     legs: list[Leg] = field(default_factory=list)  # under it, from the tail
     ahead: list[tuple[Passage, Stretch]] = field(default_factory=list)  # as far as it is signalled
     events: list[Event] = field(default_factory=list)
+    signals: list[str] = field(default_factory=list)  # all that it has been given
     held: set[str] = field(default_factory=set)  # contacts that it stands across
     parked: bool = False  # it has done with its route, and `vacate` frees its sections
     wrecked: bool = False

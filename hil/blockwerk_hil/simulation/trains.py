@@ -106,6 +106,7 @@ class Trains:
 
     def _signal(self, train: Train, way: list[Passage]) -> None:
         train.ahead = [(passage, self.tracks.stretches[passage.stretch]) for passage in way]
+        train.signals += [p.stretch for p, stretch in train.ahead if self.driver.speaks_to(p)]
         self.watch.signalled(train)
 
     def start(self, train: Train) -> None:
@@ -195,7 +196,7 @@ class Trains:
         while not train.wrecked and not arrived:
             at, what, _, leg = train.events[0]
             train.head = min(at, goal)
-            if at > goal:
+            if at > goal or (at == goal and what == END):
                 break
             # A train on a route takes no time after the last thing that it works.
             coming = train.ahead[0][1] if what == END and train.ahead else None

@@ -145,6 +145,9 @@ def _trains(names: Names, verb: str, words: list[str]) -> Deed:
             return lambda performer: performer.drive(train, *far)
         case ["lift", train]:
             return lambda performer: performer.trains.lift(performer.trains.find(train))
+        case ["halt", name]:
+            place = names.stretch(name, "place or section", BERTHS)
+            return lambda performer: performer.trains.driver.halts.add(place)
         case ["throw", name, "normal" | "reversed" as side]:
             points = names.stretch(name, "points", ("points",))
             if names.installation.tracks.stretches[points].points:
@@ -249,6 +252,7 @@ _VERBS: dict[str, tuple[Callable[[Names, str, list[str]], Deed], str]] = {
     "send": (_trains, "TRAIN past SIGNAL [from PLACE] [length METRES] [until STRETCH] [for METRES]"),
     "drive": (_trains, "TRAIN [until STRETCH] [for METRES]"),
     "lift": (_trains, "TRAIN"),
+    "halt": (_trains, "PLACE"),
     "throw": (_trains, "POINTS normal|reversed"),
     "line": (_faults, "cut|mend BOX BOX"),
     "power": (_faults, "on|off BOX"),
