@@ -30,6 +30,7 @@ _GROUPS: dict[str, dict[str, str | None]] = {
     },
     "Describing a station": {
         "new": "new",
+        "derive": "derive",
         "import": "tables",
         "table": "tables",
         "schema": "tables",

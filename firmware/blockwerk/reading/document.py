@@ -33,9 +33,10 @@ def raw_keyword(table: object, key: str) -> str | None:
 
 
 class Document:
-    def __init__(self, path: Path, newest_format: int) -> None:
+    def __init__(self, path: Path, newest_format: int, data: dict[str, Any] | None = None) -> None:
+        """With `data`, it stands for a file that has not been written yet."""
         self.path = path
-        self.text = read_text(path)
+        self.text = read_text(path) if data is None else ""
         self.problems: list[Problem] = []
         self.lists: dict[str, list[str]] = {}
         self.entries = self.expanded = 0
@@ -43,7 +44,7 @@ class Document:
         self._effort = Effort(limits.STEPS)
         try:
             with self._effort:
-                self.data = parse_toml(path, self.text)
+                self.data = parse_toml(path, self.text) if data is None else data
         except ExhaustedError:
             raise InputError(Problem(path, None, f"has too many keys and values: {_TOO_MUCH}")) from None
         for key, version in self.data.items():

@@ -21,7 +21,7 @@ _CURLY = re.compile("[\u2018\u2019\u201c\u201d\u201e\xab\xbb]")
 
 def parse_toml(path: Path, text: str) -> dict[str, Any]:
     try:
-        return tomllib.loads(_prepared(path, text))
+        return tomllib.loads(prepared(path, text))
     except ValueError as error:
         cause, lines = str(error), text.rstrip().split("\n")
         place = re.search(r" \(at line (\d+), column (\d+)\)", cause)
@@ -32,7 +32,7 @@ def parse_toml(path: Path, text: str) -> dict[str, Any]:
         raise InputError(Problem(path, line, f"not valid TOML: {cause}")) from None
 
 
-def _prepared(path: Path, text: str) -> str:
+def prepared(path: Path, text: str) -> str:
     """Reads `True` as `true`, and refuses a depth that would take the parser minutes."""
     brackets = dots = heading = 0
 

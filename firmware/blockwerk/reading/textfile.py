@@ -45,7 +45,7 @@ def read_text(path: Path) -> str:
 
 
 def decode(path: Path, raw: bytes) -> str:
-    encoding = _encoding(raw)
+    encoding = encoding_of(raw)
     try:
         text = tidy(raw.decode(encoding))
     except UnicodeDecodeError as error:
@@ -78,7 +78,7 @@ def normalised(form: Literal["NFC", "NFKC"], text: str) -> str:
     return "".join(piece if n % 2 else unicodedata.normalize(form, piece) for n, piece in enumerate(pieces))
 
 
-def _encoding(raw: bytes) -> str:
+def encoding_of(raw: bytes) -> str:
     for marks, encoding in _MARKS:
         if raw.startswith(marks):
             return encoding

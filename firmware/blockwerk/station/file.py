@@ -81,13 +81,26 @@ BOX: Keys = {**COMMON, **{s.heading: Key(TABLE if s.named else TABLES, s.doc) fo
 
 
 def read_station(path: Path) -> Installation:
-    document = Document(path, FORMAT)
+    return read_document(Document(path, FORMAT))
+
+
+def read_document(document: Document) -> Installation:
     installation = None
     with document.collecting(), building():
         installation = _Reader(document).read()
     document.done()
     assert installation is not None
     return installation
+
+
+def read_part(document: Document, sections: tuple[Section, ...]) -> tuple[Draft, Layout]:
+    """Some sections and the tracks, of a file that may not be whole yet. No locking is laid."""
+    found = None
+    with document.collecting(), building():
+        found = _Reader(document).read_part(sections)
+    document.done()
+    assert found is not None
+    return found
 
 
 class _Reader:
@@ -147,6 +160,11 @@ class _Reader:
         except RestlessError as error:
             draft.entries.get(error.part, top).fail(str(error))
         return installation
+
+    def read_part(self, sections: tuple[Section, ...]) -> tuple[Draft, Layout]:
+        self._heading()
+        self._sections(sections)
+        return self.draft, self._tracks()
 
     def _heading(self) -> None:
         top = self.top

@@ -89,6 +89,16 @@ class Tracks:
         """Whether this is a signal, and speaks to a train that passes it this way."""
         return passage.entry in self.faces.get(passage.stretch, ())
 
+    def ends_track(self, signal: str) -> bool:
+        """Whether a signal faces the very end of a track, so that no route can lead past it."""
+        passed = [each for each in self.passages.get(signal, ()) if self.governs(each)]
+        return bool(passed) and not any(map(self.onward, passed))
+
+    def turns_off_by_hand(self, passage: Passage) -> bool:
+        """Whether it takes the - leg of points that no box works."""
+        stretch = self.stretches[passage.stretch]
+        return REVERSED in passage[1:3] and (stretch.points is None or stretch.points in self.by_hand)
+
     def side_ends(self, passage: Passage) -> Iterator[End]:
         """The other ends of a junction: where something could come from into a train's flank."""
         ports = dict.fromkeys(each.entry for each in self.passages[passage.stretch])

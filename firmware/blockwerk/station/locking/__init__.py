@@ -22,7 +22,7 @@ def lay_locking(draft: Draft, tracks: Tracks) -> None:
     for part in draft.parts.values():
         with draft.document.collecting(draft.entries[part.name].path):
             if isinstance(part, Signal) and not part.distant:
-                signals.work_signal(table, part)
+                signals.work_signal(table, part, tracks.ends_track(part.name))
             elif isinstance(part, MotorPoints):
                 electric.work_points(table, part)
 

@@ -40,11 +40,11 @@ def _duties(routes: list[RouteDraft]) -> Iterator[Duty]:
         yield Duty(any_of(duty.needs, *exempt), duty.text)
 
 
-def work_signal(table: LockingTable, signal: Signal) -> None:
+def work_signal(table: LockingTable, signal: Signal, ends_track: bool) -> None:
     draft, entry = table.draft, table.draft.entries[signal.name]
-    routes = table.on_signal.get(signal.name)
-    if not routes:
-        entry.fail(f"no route clears '{signal.local}'")
+    routes = table.on_signal.get(signal.name, [])
+    if not routes and not ends_track:
+        entry.fail(f"no route clears '{signal.local}'; `blockwerk derive` finds routes on the tracks")
     own = [is_in(position_of(signal.box), "known"), draft.proven(draft.condition(entry, "needs"), signal.box)]
     clears, stays = {}, {}
     for aspect in signal.aspects:

@@ -1,13 +1,26 @@
 """Finds on the plan where vehicles could run into the side of a route, and what could stop them."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple, Protocol
 
 from blockwerk.apparatus.indicator import Protection
-from blockwerk.interlocking.installation import Installation, Route
+from blockwerk.interlocking.installation import Installation
 from blockwerk.logic.conditions import Is, outcome
-from blockwerk.trackplan.graph import BERTHS, JUNCTIONS, NORMAL, REVERSED, End, Passage
+from blockwerk.logic.part import Part
+from blockwerk.trackplan.graph import BERTHS, JUNCTIONS, NORMAL, REVERSED, End, Passage, Tracks
 from blockwerk.trackplan.ways import contrary
+
+
+class Route(Protocol):
+    """As much of a route as its flanks depend on."""
+
+    name: str
+    box: str
+    passages: list[Passage]
+    overlap: list[Passage]
+    holds: set[Is]
+    protections: list[Is]
+    open_flanks: list[str]
 
 
 class Flank(NamedTuple):
@@ -31,18 +44,22 @@ class Flank(NamedTuple):
 
 
 def open_flanks(installation: Installation) -> Iterator[Flank]:
-    """Those that their routes do not say are meant. Each closer is named once for a route."""
     for route in installation.routes.values():
-        named = {full for name in route.open_flanks for full in (name, f"{route.box}.{name}")}
-        for flank in _Survey(installation, route).flanks():
-            if named.isdisjoint(closer.part for closer in flank.closers):
-                named.add(flank.closers[0].part)
-                yield flank
+        yield from flanks_of(route, installation.parts, installation.tracks)
+
+
+def flanks_of(route: Route, parts: Mapping[str, Part], tracks: Tracks) -> Iterator[Flank]:
+    """Those that the route does not say are meant. Each closer is named once."""
+    named = {full for name in route.open_flanks for full in (name, f"{route.box}.{name}")}
+    for flank in _Survey(route, parts, tracks).flanks():
+        if named.isdisjoint(closer.part for closer in flank.closers):
+            named.add(flank.closers[0].part)
+            yield flank
 
 
 class _Survey:
-    def __init__(self, installation: Installation, route: Route) -> None:
-        self.parts, self.tracks, self.route = installation.parts, installation.tracks, route
+    def __init__(self, route: Route, parts: Mapping[str, Part], tracks: Tracks) -> None:
+        self.parts, self.tracks, self.route = parts, tracks, route
         self.way = [*route.passages[1:], *route.overlap]
         self.own = {passage.stretch for passage in (*route.passages, *route.overlap)}
         self.known = {at.part: at.states for at in (*route.holds, *route.protections)}

@@ -83,6 +83,12 @@ class Layout:
         )
         found = found or self._search(route, entry, starts, last, passes_own)
         found = found or (self._search(route, entry, starts, last) if own else [])
+        if len(found) > 1:  # no entry can choose the leg of hand points, and they lie + for a train
+
+            def aside(passage: Passage) -> bool:
+                return at_another(passage) or tracks.turns_off_by_hand(passage)
+
+            found = self._search(route, entry, starts, last, passes_own, aside) or found
         if len(found) != 1:
             how = "more than one way; list the points that decide" if found else "no way with its points so"
             entry.fail(
