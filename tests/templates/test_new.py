@@ -14,7 +14,7 @@ DOCS = Path(__file__).parents[2] / "docs"
 
 
 @pytest.mark.parametrize(
-    "template", ["passing-loop", "terminus", "block-post", "double-track", "british-frame"]
+    "template", ["passing-loop", "terminus", "block-post", "double-track", "british-frame", "oval"]
 )
 def test_a_template_is_wired_tested_and_proved(blockwerk, template):
     blockwerk("new", "My Bahnhof", "--template", template)
