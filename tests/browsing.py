@@ -15,7 +15,7 @@ expect.set_options(timeout=PATIENCE)
 # Labels that touch each other, or that reach beyond their drawing or the window.
 _MISFITS = """() => {
   const misfits = [];
-  for (const drawing of document.querySelectorAll(".tile, .scroller > svg")) {
+  for (const drawing of document.querySelectorAll(".tile, svg.plan")) {
     const frame = drawing.getBoundingClientRect();
     const labels = [...drawing.querySelectorAll("text")].filter((text) => text.textContent);
     const boxes = labels.map((text) => text.getBoundingClientRect());

@@ -10,8 +10,9 @@ from blockwerk.apparatus.signal import FORMS, STOP, Signal
 from blockwerk.interlocking.installation import Installation, Route
 from blockwerk.logic.part import Part
 from blockwerk.panel.diagram import draw
+from blockwerk.panel.diagram.symbols import symbol
 from blockwerk.panel.topics import Message
-from blockwerk.panel.ways import onward, rightwards
+from blockwerk.panel.ways import onward
 
 FORMAT = 1
 
@@ -51,8 +52,8 @@ def _route(installation: Installation, route: Route) -> Message:
         "box": route.box,
         "label": route.label and route.label.by_language(),
         "signals": list(route.signals),
-        "leftwards": not rightwards(installation.tracks, route),
         "way": [stretch.name for stretch in route.way],
+        "passages": [passage[:3] for passage in route.passages],
         "onward": [other.name for other in onward(installation, route)],
     }
 
@@ -72,20 +73,7 @@ def _drawing(installation: Installation) -> dict[str, Message]:
             drawing[at.part]["job"] = "signal" if clears else "route"
             if relay:
                 drawing[at.part].setdefault("relays", []).append(relay)
-        for signal in route.signals:
-            drawing[signal]["leftwards"] = not rightwards(installation.tracks, route)
-    for name, part in installation.parts.items():
-        if isinstance(part, Signal) and part.distant:
-            drawing[name]["leftwards"] = any(
-                drawing[main].get("leftwards") for main in _mains(installation, part)
-            )
     return drawing
-
-
-def _mains(installation: Installation, distant: Signal) -> list[str]:
-    parts = (installation.parts[leaf.part] for guard in distant.guards.values() for leaf in guard.leaves())
-    followed = (part.remote if isinstance(part, Wire) else part for part in parts)
-    return [(part.owner or part).name for part in followed]
 
 
 def _looks(part: Part) -> Message:
@@ -105,6 +93,8 @@ def _looks(part: Part) -> Message:
         looks["partner"] = part.partner
     if isinstance(part, Line):
         looks["neighbour"] = part.neighbour
+    if isinstance(part, Signal | Protection):
+        looks["symbol"] = symbol(part)
     if isinstance(part, Signal):
         looks["form"] = part.form
         looks["pictures"] = dict.fromkeys(part.words["stop"], FORMS[part.form][STOP])

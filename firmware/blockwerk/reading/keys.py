@@ -40,6 +40,12 @@ def _strings(value: object) -> bool:
     return _string(value) or (isinstance(value, list) and all(map(_string, value)))
 
 
+def _cell(value: object) -> bool:
+    return (
+        isinstance(value, list) and len(value) == 2 and all(type(n) is int and abs(n) < 10_000 for n in value)
+    )
+
+
 def _table_of(accepts: Callable[[object], bool]) -> Callable[[object], bool]:
     return lambda value: isinstance(value, dict) and bool(value) and all(map(accepts, value.values()))
 
@@ -84,6 +90,14 @@ STRINGS_BY_NAME = Type(
 )
 WHOLE_BY_NAME = Type(
     "a table of whole numbers", _table_of(_whole), {**_FILLED, "additionalProperties": _NUMBER}
+)
+CELL_BY_NAME = Type(
+    "a table of pairs of whole numbers from -9999 to 9999, as { main = [4, 0] }",
+    lambda value: isinstance(value, dict) and all(map(_cell, value.values())),
+    {
+        "type": "object",
+        "additionalProperties": {"type": "array", "items": {"type": "integer"}, "minItems": 2, "maxItems": 2},
+    },
 )
 
 

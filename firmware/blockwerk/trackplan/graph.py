@@ -67,6 +67,7 @@ class Tracks:
     by_hand: set[str] = field(default_factory=set)  # points that are worked on the spot
     barriers: dict[str, Condition] = field(default_factory=dict)  # for a level crossing: they are closed
     by_sight: set[str] = field(default_factory=set)  # what the author leaves to the signalman's eyes
+    positions: dict[str, tuple[int, int]] = field(default_factory=dict)  # column and row, only for drawing
 
     def lay(self, stretch: Stretch, passages: Iterable[tuple[str, str, tuple[Is, ...]]]) -> None:
         self.stretches[stretch.name] = stretch
@@ -103,12 +104,3 @@ class Tracks:
         """The other ends of a junction: where something could come from into a train's flank."""
         ports = dict.fromkeys(each.entry for each in self.passages[passage.stretch])
         return (End(passage.stretch, port) for port in ports if port not in (passage.entry, passage.exit))
-
-    def legs(self) -> dict[tuple[str, str], str]:
-        """For points and a neighbour on their branching side: how they must lie to reach it."""
-        ends = self.beyond.items()
-        return {
-            (here.stretch, there.stretch): here.port
-            for here, there in ends
-            if here.port in (NORMAL, REVERSED)
-        }

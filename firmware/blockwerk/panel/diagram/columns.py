@@ -1,11 +1,10 @@
 """Places the pieces of track from left to right."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from graphlib import CycleError, TopologicalSorter
-from itertools import pairwise
+from collections.abc import Mapping, Sequence
+from graphlib import TopologicalSorter
 from typing import NamedTuple
 
-_MOST_ROUNDS = 30
+_MOST_EFFORT = 40_000  # pieces looked at; beyond that, some tracks stay longer than they need be
 
 
 class Tie(NamedTuple):
@@ -17,61 +16,45 @@ class Tie(NamedTuple):
     pull: int
 
 
-def cut_loops(ties: Sequence[Tie]) -> list[Tie]:
-    """An oval has no left and right, so it is cut open at the joint that was written last."""
-    ties = list(ties)
-    while True:
-        try:
-            _in_order(ties)
-        except CycleError as error:
-            loop = error.args[1]
-            ties.remove(next(t for t in reversed(ties) if (t.left, t.right) in pairwise(loop)))
-        else:
-            return ties
-
-
-def _in_order(ties: Iterable[Tie]) -> list[str]:
-    sorter: TopologicalSorter[str] = TopologicalSorter()
-    for tie in ties:
-        sorter.add(tie.right, tie.left)
-    return list(sorter.static_order())
-
-
 def columns(widths: Mapping[str, int], ties: Sequence[Tie]) -> dict[str, int]:
     """The left edge of each piece: first as far left as it can be, then drawn toward its neighbours."""
     x = dict.fromkeys(widths, 0)
-    at: dict[str, list[Tie]] = {name: [] for name in widths}
-    for tie in ties:
-        at[tie.left].append(tie)
-        at[tie.right].append(tie)
-
-    def slack(tie: Tie) -> int:
-        return x[tie.right] - x[tie.left] - widths[tie.left] - tie.gap
+    # For each way, and each piece: its neighbours on that side, with the least distance and the pull.
+    beside: dict[int, dict[str, list[tuple[str, int, int]]]] = {
+        way: {name: [] for name in widths} for way in (1, -1)
+    }
+    for left, right, gap, pull in ties:
+        beside[1][left].append((right, widths[left] + gap, pull))
+        beside[-1][right].append((left, widths[left] + gap, pull))
+    order = list(TopologicalSorter({n: [t[0] for t in beside[-1][n]] for n in widths}).static_order())
+    for name in order:
+        x[name] = max((x[left] + least for left, least, _ in beside[-1][name]), default=0)
+    # What moving a piece to the right gains. Within a group that moves as one, the pulls cancel.
+    gain = {n: sum(way * t[2] for way in beside for t in beside[way][n]) for n in widths}
+    effort = 0
 
     def push(name: str, way: int) -> bool:
         """Move a piece with all that it bumps into, if that shortens the ties."""
-        group, edge = [name], []
-        for member in group:
-            for tie in at[member]:
-                ahead = tie.right if way > 0 else tie.left
-                if ahead not in group and slack(tie) == 0:
-                    group.append(ahead)
-        members = set(group)
-        for tie in {tie for member in group for tie in at[member]}:
-            if (tie.left in members) != (tie.right in members):
-                edge.append((tie, (tie.left in members) == (way > 0)))
-        if sum(tie.pull if shrinks else -tie.pull for tie, shrinks in edge) <= 0:
+        nonlocal effort
+        if way * gain[name] <= 0 or effort > _MOST_EFFORT:
             return False
-        distance = min(slack(tie) for tie, shrinks in edge if shrinks)
+        group, members, loose = [name], {name}, []
+        for member in group:
+            for ahead, least, _ in beside[way][member]:
+                if slack := way * (x[ahead] - x[member]) - least:
+                    loose.append((slack, ahead))
+                elif ahead not in members:
+                    members.add(ahead)
+                    group.append(ahead)
+        effort += len(group)
+        if way * sum(gain[member] for member in group) <= 0:
+            return False
+        distance = min(slack for slack, ahead in loose if ahead not in members)
         for member in group:
             x[member] += way * distance
         return True
 
-    order = _in_order(ties)
-    for name in order:
-        x[name] = max((x[t.left] + widths[t.left] + t.gap for t in at[name] if t.right == name), default=0)
-    for _ in range(_MOST_ROUNDS):
-        if not sum(push(name, 1) for name in reversed(order)) + sum(push(name, -1) for name in order):
-            break
+    while sum(push(name, 1) for name in reversed(order)) + sum(push(name, -1) for name in order):
+        pass
     leftmost = min(x.values())
     return {name: left - leftmost for name, left in x.items()}

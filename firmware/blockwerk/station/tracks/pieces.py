@@ -11,7 +11,7 @@ from blockwerk.logic.conditions import Is, is_in
 from blockwerk.logic.effort import spend
 from blockwerk.logic.part import Part
 from blockwerk.reading.document import Entry
-from blockwerk.reading.keys import STRINGS, STRINGS_BY_NAME, WHOLE_BY_NAME, Key, Keys
+from blockwerk.reading.keys import CELL_BY_NAME, STRINGS, STRINGS_BY_NAME, WHOLE_BY_NAME, Key, Keys
 from blockwerk.reading.problems import unknown
 from blockwerk.station.draft import SOURCE, Draft, check_name
 from blockwerk.station.entries.levers import blade_sections
@@ -32,6 +32,7 @@ TRACKS: Keys = {
     "fiddle_yards": Key(STRINGS, "Where any number of trains are stored by hand, with no box or signal."),
     "by_sight": Key(STRINGS, "Places, sections and signals whose trains the signalman watches himself."),
     "off_plan": Key(STRINGS, "Sections and contacts that lie on tracks which the plan leaves out."),
+    "positions": Key(CELL_BY_NAME, "Where the diagram draws pieces, as column and row. Locking ignores it."),
     **SOURCE,
 }
 JUNCTION, CONTACT, SECTION, PLAIN, ROAD = 25, 15, 200, 100, 10  # metres
@@ -145,6 +146,16 @@ class Pieces:
             for each in {name, name.rpartition(".")[2]}:
                 self._names.setdefault(each, []).append(name)
         self.all[name] = piece
+
+    def positions(self, entry: Entry) -> dict[str, tuple[int, int]]:
+        """A position that has outlived its piece must not keep a box from starting."""
+        found = {}
+        for name, (column, row) in entry.values.get("positions", {}).items():
+            if len(names := self._names.get(name, [])) == 1:
+                found[names[0]] = column, row
+            else:
+                self.draft.warn(entry, f"the position of '{name}' is ignored: it names no one piece of track")
+        return found
 
     def find(self, entry: Entry, name: str, *key: str | int) -> Piece:
         found = self._names.get(f"{entry.box}.{name}") or self._names.get(name)

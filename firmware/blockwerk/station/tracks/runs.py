@@ -142,6 +142,7 @@ class Runs:
             if closed:
                 crossing = self.pieces.find(entry, name, "level_crossings").stretch.name
                 tracks.barriers[crossing] = draft.condition(entry, "level_crossings", closed)
+        tracks.positions = self.pieces.positions(entry)
         watched = words(entry.strings("by_sight"))
         tracks.by_sight = {self.pieces.find(entry, name, "by_sight").stretch.name for name in watched}
 

@@ -2,13 +2,13 @@
 
 import { path, svg } from "../dom.js";
 import { entries, watch } from "../topics.js";
-import { way } from "./ways.js";
+import { wayOf } from "./lights.js";
 
 const VEHICLE = 21;
 const COUPLING = 3;
 
-function vehicles(layout, train) {
-  const line = way(layout, train.route);
+function vehicles(train) {
+  const line = wayOf(train.route);
   const strokes = Array.from({ length: train.vehicles }, (_, n) => {
     const kind = n === 0 && !train.lost ? "engine" : "wagon";
     return [path(`body ${kind}`, line?.d), path(`roof ${kind}`, line?.d)];
@@ -16,7 +16,6 @@ function vehicles(layout, train) {
   return { line, strokes, element: svg("g", { class: "train", "data-route": train.route }, strokes) };
 }
 
-/** Returns where its head is. */
 function place({ line, strokes }, at) {
   const [start, end] = [line.ends[Math.floor(at) - 1] ?? 0, line.ends[Math.floor(at)]];
   const head = start + (at % 1) * (end - start);
@@ -25,11 +24,9 @@ function place({ line, strokes }, at) {
     body.style.strokeDashoffset = -tail;
     roof.style.strokeDashoffset = -tail - 3;
   }
-  return strokes[0][0].getPointAtLength(head);
 }
 
-export function trains(layout, follow) {
-  const layer = svg("g");
+export function trains(layer) {
   const drawn = new Map();
   watch(["trains"], () => {
     const now = new Map(
@@ -40,16 +37,13 @@ export function trains(layout, follow) {
       element.remove();
       drawn.delete(key);
     }
-    const heads = [];
     for (const [key, train] of now) {
-      if (!drawn.has(key)) drawn.set(key, vehicles(layout, train));
+      if (!drawn.has(key)) drawn.set(key, vehicles(train));
       const drawing = drawn.get(key);
       if (!drawing.line || drawing.place === train.place) continue;
       drawing.place = train.place;
-      heads.push(place(drawing, train.place));
+      place(drawing, train.place);
       if (!drawing.element.parentNode) layer.append(drawing.element);
     }
-    if (heads.length) follow(heads[0]);
   });
-  return layer;
 }

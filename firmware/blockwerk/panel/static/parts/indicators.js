@@ -1,6 +1,7 @@
 // What only shows something: windows, lamps, sensors, and signals that have no place on the diagram.
 
-import { signalSymbol } from "../diagram/signals.js";
+import { build } from "../diagram/plan.js";
+import { animate } from "../diagram/signals.js";
 import { circle, group, rect, svg } from "../dom.js";
 import { is, offers } from "../installation.js";
 import { command } from "../notice.js";
@@ -48,7 +49,11 @@ export function repeater(part) {
     0,
     36,
     {},
-    svg("g", { transform: `scale(${part.form ? 1 : 1.8})` }, signalSymbol(part)),
+    svg(
+      "g",
+      { class: "plan", transform: `scale(${part.form ? 1 : 1.8})` },
+      animate(build(part.symbol), part),
+    ),
   );
   return tile(part, name.width, HEIGHT, [rect("face", -18, 1, 36, 36, 3), symbol, name.element]);
 }
