@@ -42,7 +42,7 @@ def lever_table_of(installation: Installation, language: str) -> LeverTable:
     routed = {route.box for route in installation.routes.values() if not _has_only_a_signal_lever(route)}
     for box in installation.boxes.values():
         levers = [part for part in box.parts.values() if isinstance(part, Lever)]
-        numbered = all(lever.local[0].isdecimal() for lever in levers)
+        numbered = 2 * sum(lever.local[0].isdecimal() for lever in levers) > len(levers)
         if box.name not in routed and (numbered or _lock_each_other(levers) or not installation.routes):
             own = (row for lever in levers for row in survey.rows(lever, language))
             rows += sorted(own, key=lambda row: frame_order(row.lever))

@@ -99,7 +99,7 @@ def blocks(cell: str, start: str, goal: str) -> list[tuple[str, str]]:
     """`in West` or `Aus Ost`. A line alone will do if the route comes from it or goes to it."""
     found = []
     for text in filter(str.strip, re.split(r"[,;]", normal(cell))):
-        said = re.findall(r"\w+", text)
+        said = re.findall(r"[^\s/:.()-]+", text)
         ways = {_DIRECTION[word.lower()] for word in said if word.lower() in _DIRECTION}
         if start != goal and text.strip() in (f"aus {start}", f"Aus {start}"):
             ways = {"in"}  # "aus Westheim", where the route begins

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from pathlib import Path
+from string import digits
 
 from blockwerk.reading import limits
 from blockwerk.reading.problems import unknown
@@ -55,6 +56,11 @@ class RouteReader(GridReader):
         self.written = {
             spelt(cell) for column in grid.columns if column.means == "route" for cell in column.cells
         }
+        # Headings are often in capitals. One alone may well be a lever, as W1 beside a route w1.
+        folded = {name.casefold(): name for name in sorted(self.written)}
+        headed = [spelt(column.heading) for column in grid.columns if column.group not in LIES]
+        alike = {name: folded[name.casefold()] for name in headed if name.casefold() in folded}
+        self.headed = (alike if len(alike) > 1 else {}) | {name: name for name in self.written}
 
     def read(self) -> RouteTable:
         if not self.rows:
@@ -65,6 +71,7 @@ class RouteReader(GridReader):
         if "route" not in self.columns or not ("signal" in self.columns or self.arms):
             self.fail("one column must name the routes, and another their signals")
         self._nothing_above()
+        self._no_stray_rival()
         rows = [self._row(row) for row in self.rows]
         self._lever_columns(rows)
         self._rival_columns(rows)
@@ -109,7 +116,7 @@ class RouteReader(GridReader):
         return self.leave(column, "a column for a points lever holds +, -, N, R or nothing")
 
     def _is_rival(self, column: Column) -> bool:
-        if spelt(column.heading) not in self.written or column.group in LIES:
+        if spelt(column.heading) not in self.headed or column.group in LIES:
             return False
         # Routes and points that are both numbered must not be taken for each other.
         numbered = re.fullmatch(r"W?\d+", cells.points_name(column.heading))
@@ -141,6 +148,14 @@ class RouteReader(GridReader):
         if column.group not in LIES and not names_apparatus(column.heading):
             self.note(f"column '{column.heading}' holds only signs, so it became a points lever")
         return "a points lever"
+
+    def _no_stray_rival(self) -> None:
+        """Among the columns a1 and a2, one headed a3 is a route that has no row, and no lever."""
+        stems = {column.heading.rstrip(digits) for column in self.rivals} - {""}
+        for _, column in self.levers if self.rivals else ():
+            if column.group not in LIES and column.heading.rstrip(digits) in stems:
+                with self.at(column) as heading:
+                    self.fail(f"among the headings: {unknown('route', heading, sorted(self.written))}")
 
     def _nothing_above(self) -> None:
         route = self.columns["route"]
@@ -243,7 +258,7 @@ class RouteReader(GridReader):
         marks = [
             (column, number, normal(cell).lower())
             for column in self.rivals
-            for own in [spelt(column.heading)]
+            for own in [self.headed[spelt(column.heading)]]
             for number, cell in enumerate(column.cells)
             if rows[number].route != own
         ]
@@ -256,7 +271,7 @@ class RouteReader(GridReader):
                         "is unclear: mark the routes that exclude each other with x, and no others"
                     )
             elif mark in cells.MARKS:
-                rows[number].excludes.append(spelt(column.heading))
+                rows[number].excludes.append(self.headed[spelt(column.heading)])
 
     def _list(self, row: Row, means: str, cell: str) -> None:
         if means == "excludes":
