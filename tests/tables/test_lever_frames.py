@@ -71,6 +71,7 @@ SAME = {
         text: FRAME.replace(CONDITION, text)
         for text in (
             "(5 w 4R)",
+            "5 (unless 4N)",
             "(5W4R).",
             "5 (4R)",
             "5 (when 4 is reverse),",
@@ -82,6 +83,7 @@ SAME = {
     "both ways in one column": FRAME.replace("10;4\n", "10, 4 B/W;\n"),
     "dashes": FRAME.replace("points;;;\n", "points;-;-;nil\n"),
     "spares in two rows": FRAME.replace("6-7;Spare;;;", "7;Spare\n06;Spare"),
+    "spare across the row": FRAME.replace("Spare;;;", "Spare;Spare;Spare;Spare"),
     "continued": FRAME.replace(" 10;4\n", ";\n;;;10;4\n"),
     "from one side only": FRAME.replace("starter;;2;", "starter;;;"),
     "releases": FRAME.replace("ways\n", "ways;Releases\n")
@@ -148,6 +150,7 @@ MISTAKES = [
     (FRAME.replace(CONDITION, "2"), 3, "names lever 2 itself"),
     (FRAME.replace("distant;2;", "distant;2;3"), 2, "1 could never be pulled: it needs 3 reversed"),
     (FRAME.replace("ways\n", "ways;Detects\n").replace("10;4\n", "10;4;4\n"), 1, "column 'Detects'"),
+    ("lever;locks\n1-2000;2001-4000\n2001-4000", None, "more locks than can be worked out"),
     (FRAME.replace("1;Up d", ";Up d"), 2, "has no lever"),
 ]
 

@@ -46,6 +46,11 @@ SHAPES = {
     "lettered flank marks": points("3;4", "N;(N)", "R;N*", "N;"),
     "one column": points("Weichen", "3+ 4+", "3-, 4 +", "3+"),
     "one column, signs first": points("Weichenlage", "+3 +4", "-3 (+4)", "+3"),
+    "one column, slashes": points("Fahrweg", "3+/4+", "3- / 4+", "3+"),
+    "locks": points("3;4", "+;+", "-;+", "+;.").replace("excludes", "Locks"),
+    "no heading for the route": points("3;4", "+;+", "-;+", "+;").replace("route", "Nr."),
+    "group above the route": "Fahrstraße;;Signal;;Weichen\nNr;Bezeichnung;Name;Begriff;3;4;Ausschluss mit\n"
+    "e1;Gleis 1;E;1;+;+;n1\ne2;Gleis 2;E;2;-;+\nn1;Ausfahrt;N;1;+",
     "one column, letters": points("Points", "3N 4N", "3R, 4 normal", "3: N"),
     "flank column": points("Points;Flank protection", "3+;4+", "3-;4+", "3+;-"),
     "flank column of dashes": points("3;4;Flankenschutz", "+;+;-", "-;+;-", "+;;-"),
@@ -112,7 +117,7 @@ def test_a_first_route_is_not_taken_for_a_heading(tmp_path, route):
     assert [row.route for row in read(tmp_path, f"route;signal;W1\n{route};A;\nb;B;+").rows] == [route, "b"]
 
 
-@pytest.mark.parametrize("heading", ["Yard", "Block", "to", "R", "Weiche", "Gleissperre"])
+@pytest.mark.parametrize("heading", ["Yard", "Block", "to", "Name", "R", "Weiche", "Gleissperre"])
 def test_a_column_of_signs_stays_a_lever_whatever_its_name(tmp_path, heading):
     found = read(tmp_path, f"route;signal;{heading}\na;A;+\nb;B;-")
     assert [row.signs for row in found.rows] == [{heading: "+"}, {heading: "-"}]

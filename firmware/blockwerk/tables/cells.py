@@ -17,7 +17,22 @@ from blockwerk.station.entries.levers import DASHES
 SEPARATORS = ",;\t|"
 _APOSTROPHES = ("'", "\N{RIGHT SINGLE QUOTATION MARK}", "\N{LEFT SINGLE QUOTATION MARK}")
 _HYPHENS = str.maketrans(dict.fromkeys(DASHES, "-"))
-_NOTHING = ("", "-", "--", "---", "none", "nil", "n/a", "keine", "keines", "kein", "keiner", "./.")
+_NOTHING = (
+    "",
+    "-",
+    "--",
+    "---",
+    "none",
+    "nil",
+    "n/a",
+    "keine",
+    "keines",
+    "kein",
+    "keiner",
+    "./.",
+    ".",
+    "\u00b7",
+)
 _CONTROL = re.compile(rf"\x1b\[[\d;]*m|(?![\t-\r\u2028\u2029]){CONTROL.pattern}")
 _MONTHS = "jan|feb|mar|mär|mrz|apr|may|mai|jun|jul|aug|sep|oct|okt|nov|dec|dez"
 # What a spreadsheet takes for a formula, a date, a truth value, or a number that it would rewrite.

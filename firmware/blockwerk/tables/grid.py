@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from itertools import pairwise, zip_longest
+from itertools import chain, pairwise, zip_longest
 
 from blockwerk.tables.cells import Line, normal
 from blockwerk.tables.headings import meaning, pair
@@ -18,6 +18,7 @@ _DEPTH = 3  # rows of headings
 class Column:
     number: int
     heading: str
+    own: str  # the lowest part of its heading
     means: str | None
     group: str | None  # what the heading above it means
     line: int  # of its heading
@@ -110,13 +111,28 @@ def _grid(lines: list[Line], start: int) -> Grid:
     columns: list[Column] = []
     cells = zip_longest(*(line.cells for line in body), fillvalue="")
     for number, (stack, below) in enumerate(zip_longest(stacks, cells, fillvalue=()), 1):
-        heading, means, group = _heading(list(dict.fromkeys(filter(None, stack))), bool(grouped))
-        column = Column(number, heading, means, group, head[-1].number, list(below) or [""] * len(body))
+        written = list(dict.fromkeys(filter(None, stack))) or [""]
+        heading, means, group = _heading(written, bool(grouped))
+        held = list(below) or [""] * len(body)
+        column = Column(number, heading, written[-1], means, group, head[-1].number, held)
         # A cell that is merged across several columns stands in each.
         if not (columns and means and replace(columns[-1], number=number) == column):
             columns.append(column)
     columns = [column for column in columns if column.heading or any(column.cells)]
+    _settle_route(columns)
     return Grid(columns, [line.number for line in body] or [head[-1].number], lines[:start], skipped)
+
+
+def _settle_route(columns: list[Column]) -> None:
+    """A second column on the route describes it. Without any, the running number names it."""
+    routes = [column for column in columns if column.means == "route"]
+    for column in routes[1:]:
+        if column.heading != routes[0].heading:
+            signed = all(cell.endswith(("+", "-")) for cell in map(normal, column.cells) if cell)
+            column.means = "points" if signed else "name"
+    means = {column.means: column for column in reversed(columns)}
+    if not routes and {"number", "signal"} <= means.keys() and means.keys().isdisjoint({*LOCKS, "lever"}):
+        means["number"].means = "route"
 
 
 def _stacks(head: list[Line]) -> list[list[str]]:
@@ -133,6 +149,8 @@ def _stacks(head: list[Line]) -> list[list[str]]:
 def _continues(head: list[Line], line: Line) -> bool:
     """Whether a row divides the headings above it, rather than being the first of the table."""
     uppers = [next(filter(None, reversed(stack)), "") for stack in _stacks(head)]
+    if "route" in set(map(meaning, line.cells)) - set(map(meaning, chain(*(each.cells for each in head)))):
+        return False
     pairs = list(zip_longest(uppers, line.cells, fillvalue=""))
     for (upper, cell), (beside, below) in pairwise([*pairs, ("", "")]):
         if cell and upper and cell != upper:
@@ -156,7 +174,7 @@ def _divides(upper: str | None, cell: str, wide: bool) -> bool:
 
 def _heading(stack: list[str], loose: bool) -> tuple[str, str | None, str | None]:
     """The lowest heading, what the column means, and its group. A `loose` group may reach too far."""
-    *above, heading = stack or [""]
+    *above, heading = stack
     own = meaning(normal(heading))
     group = next(filter(None, map(meaning, reversed(above))), None)
     if (both := pair(group, own)) and not (loose and group in ("route", "signal", "lever")):

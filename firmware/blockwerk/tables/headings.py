@@ -13,7 +13,8 @@ _SPELLINGS = {
     "excludes": "excludes exclude exclusion exclusions conflict conflicts conflictswith conflictingroutes "
     "conflicting opposingroutes routeslocked locksroutes locksout ausschluss ausschlüsse schliesstaus "
     "ausgeschlossen feindlich feindlichefahrstrassen feindlichefahrten ausgeschlossenefahrstrassen "
-    "besondereausschlüsse besondererausschluss fahrstrassenausschlüsse fahrstrassenausschluss konflikte",
+    "besondereausschlüsse besondererausschluss fahrstrassenausschlüsse fahrstrassenausschluss konflikte "
+    "ausschlussmit ausschlussvon incompatiblewith",
     "description": "description function beschreibung bezeichnung funktion",
     "name": "name id levername kurzname kürzel",
     "from": "from start origin entry entrance von aus",
@@ -30,9 +31,10 @@ _SPELLINGS = {
     "gleissperren entgleisungsvorrichtung entgleisungsvorrichtungen",
     "flank": "flank flanks flankprotection flankpoints flankenschutz schutzweiche schutzweichen "
     "flankenschutzweichen",
-    "normal": "normal n + plus grundstellung pluslage",
-    "reversed": "reverse reversed r - minus umgestellt umgelegt minuslage",
-    "both ways": "bothways eitherway either both bw b/w inbeidenlagen beidelagen beidseitig beidseits",
+    "normal": "normal n + plus grundstellung ingrundstellung pluslage",
+    "reversed": "reverse reversed r - minus umgestellt umgelegt inumgelegterstellung minuslage",
+    "both ways": "bothways eitherway either both bw b/w inbeidenlagen beidelagen inbeidenstellungen "
+    "beidseitig beidseits",
     "released by": "releasedby relby requires needs freigegebendurch freigegebenvon freidurch freigabedurch "
     "benötigt erfordert",
     "releases": "releases gibtfrei",

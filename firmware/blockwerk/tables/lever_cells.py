@@ -5,6 +5,7 @@ from collections.abc import Callable, Container
 from itertools import product
 
 from blockwerk.apparatus.lever import NORMAL, REVERSED
+from blockwerk.logic.effort import spend
 from blockwerk.reading.limits import TABLE_ROWS
 from blockwerk.station.draft import EITHER
 from blockwerk.tables.cells import CellError, normal
@@ -15,6 +16,7 @@ _SPELLINGS = {
     REVERSED: "r rev reverse reversed - umgelegt umgestellt",
     EITHER: "b bw either beidseitig",
     "when": "w when with if while wenn bei falls",
+    "unless": "unless ausser außer",
     "or": "or oder",
     "": "and und & is are in ist",
 }
@@ -29,6 +31,7 @@ def numbers(text: str) -> list[str]:
     match = re.fullmatch(r"(\d{1,4}) ?(?:-|to|bis) ?(\d{1,4})", text)
     if not match or int(match[2]) - int(match[1]) > TABLE_ROWS:
         return []
+    spend(50 * abs(int(match[2]) - int(match[1])))
     return [str(number) for number in range(int(match[1]), int(match[2]) + 1)]
 
 
@@ -75,7 +78,12 @@ class LockParser:
                 joined = re.fullmatch(r"(?i)w?(?:\d+(?:bw|[nrb]w?|w|[+-]|&)?)+", word[:40]) and len(word) < 40
                 for part in re.findall(r"(?i)\d+|bw|.", word) if joined else [word]:
                     tokens.append(_WORDS[part.lower()] if part.lower() in _WORDS else self._find(part))
-        return list(filter(None, tokens))
+        tokens = list(filter(None, tokens))
+        if tokens[-3:-2] == ["unless"] and tokens[-1] in OTHER and "when" not in tokens:
+            tokens[-3:] = "when", tokens[-2], OTHER[tokens[-1]]
+        if "unless" in tokens:
+            raise CellError(f"may have only one lever and its position after 'unless': {_HINT}")
+        return tokens
 
     def _bracketed(self, tokens: list[str], before: list[str], gap: str, loose: bool) -> list[str]:
         """`5 (7N)` and `5 (when 7N)` are `(5 when 7N)`."""
@@ -110,6 +118,7 @@ class LockParser:
             raise CellError(f"lacks a lever: {_HINT}")
         if any(len(levers) > 1 for levers, _ in held) and (len(held) > 1 or held[0][1] != REVERSED):
             raise CellError("is not clear: only releases can be alternatives, in brackets as (3 or 4)")
+        spend(50 * len(held) * sum(len(w) + 1 for w in ways) * sum(len(w) + 1 for w in shared))
         return [lock(*each, [*own, *more]) for each, own, more in product(held, ways, shared)]
 
     def _conditions(self, tokens: list[str]) -> list[list[Lie]]:

@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 from blockwerk.apparatus.lever import NORMAL, REVERSED, frame_order
+from blockwerk.logic.effort import spend
 from blockwerk.reading.problems import unknown
 from blockwerk.station.draft import EITHER
 from blockwerk.tables.cells import CellError, normal, says_nothing
@@ -100,6 +101,7 @@ class LeverReader(GridReader):
                     self.fail("this row has no lever")
                 said = self.cell("description", number)
                 for row in owners[-1]:
+                    spend(300 + 100 * len(said))
                     row.description = row.description or said
                     row.works = row.works or _works(
                         self.cell("works", number) if "works" in self.columns else said
@@ -117,6 +119,7 @@ class LeverReader(GridReader):
         """Tables leave out levers that have no locks of their own, but not beyond the end of the frame."""
         name = str(int(word)) if word.isdecimal() and len(word) < 9 else word
         if name not in self.levers:
+            spend(5 * len(self.levers))
             known = [int(each) for each in self.levers if each.isdecimal() and len(each) < 9]
             if not (name.isdecimal() and len(name) < 9 and known and min(known) < int(name) < max(known)):
                 raise CellError(f"names an {unknown('lever', word[:80], self.levers)}")
@@ -126,6 +129,8 @@ class LeverReader(GridReader):
 
     def _locks(self, column: Column, number: int, cell: str) -> list[Lock]:
         when = "" if says_nothing(when := self.cell("when", number)) else when
+        if cell.lower() in ("spare", "space", "reserve"):  # often written across the whole row
+            return []
         if column.means not in _LOCKS:
             if column.heading == self.own.cells[number]:
                 return []
@@ -137,6 +142,7 @@ class LeverReader(GridReader):
         return self.parser.locks(cell, _LOCKS[column.means][0], when, loose=column.means == "releases")
 
     def _add(self, row: LeverRow, each: Lock, converse: bool) -> None:
+        spend(400 + 20 * len(each.when))
         named = [*each.levers, *(lie.lever for lie in each.when)]
         if row.lever in named or len(set(named)) < len(named):
             raise CellError(f"names lever {row.lever} itself, or another twice in one lock")
@@ -148,6 +154,7 @@ class LeverReader(GridReader):
     def _converses(self) -> None:
         """A table may give a release from both sides: under "releases", or even under "locks"."""
         for name, each in self.releases:
+            spend(3 * len(self.levers[name].locks))
             stated = (own for own in self.levers[name].locks if own.position == REVERSED)
             if not any(each.levers[0] in own.levers for own in stated):
                 self.levers[name].locks.add(each)
@@ -175,6 +182,7 @@ class LeverReader(GridReader):
         pulled, seen = [row.lever], {row.lever}
         held: dict[str, str] = {}
         for name in pulled:
+            spend(20 * len(self.levers[name].locks))
             for each in self.levers[name].locks:
                 other = each.levers[0]
                 if each.when or len(each.levers) > 1:

@@ -6,6 +6,7 @@ from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
+from blockwerk.logic.effort import Effort, ExhaustedError
 from blockwerk.reading import limits
 from blockwerk.reading.problems import InputError, Problem, unknown
 from blockwerk.reading.textfile import decode, read_bytes
@@ -37,7 +38,13 @@ def read_table(path: Path, sheet: str | None = None) -> RouteTable | LeverTable:
         grid = _csv_grid(path, decode(path, raw))
     if grid is None:
         raise InputError(Problem(path, 1, _NO_HEADINGS))
-    return (RouteReader if grid.of_routes else LeverReader)(path, grid).read()
+    if grid.of_routes:
+        return RouteReader(path, grid).read()
+    try:
+        with Effort(limits.STEPS):  # ranges of levers can stand for millions of locks
+            return LeverReader(path, grid).read()
+    except ExhaustedError:
+        raise InputError(Problem(path, None, "its levers have more locks than can be worked out")) from None
 
 
 def _sheet_grid(path: Path, raw: bytes, wanted: str | None) -> Grid | None:

@@ -52,7 +52,7 @@ def points_name(text: str) -> str:
 
 def listed_lies(cell: str) -> list[tuple[str, str]]:
     """`1+ 2-`, `+1 -2`, `1N, 2R` or `W1 normal`, each as a name and a sign."""
-    text = " ".join(re.sub(r"[,;|()\[\]*]", " ", normal(cell)).split())
+    text = " ".join(re.sub(r"[,;|()\[\]*]|(?<=[+-]) ?/", " ", normal(cell)).split())
     found, place = [], 0
     while place < len(text):
         piece = text[place : place + _LONGEST]

@@ -29,6 +29,7 @@ _SINGLE = {
 _SAME = {
     "lever": "route lever",
     "name": "description",
+    "locks": "excludes",
     "normal": "points normal",
     "reversed": "points reversed",
 }
@@ -56,11 +57,13 @@ class RouteReader(GridReader):
         self.written = {
             spelt(cell) for column in grid.columns if column.means == "route" for cell in column.cells
         }
-        # Headings are often in capitals. One alone may well be a lever, as W1 beside a route w1.
+        # Headings are often in capitals. Unless all routes have one, it may be a lever: W1 beside w1.
         folded = {name.casefold(): name for name in sorted(self.written)}
         headed = [spelt(column.heading) for column in grid.columns if column.group not in LIES]
         alike = {name: folded[name.casefold()] for name in headed if name.casefold() in folded}
-        self.headed = (alike if len(alike) > 1 else {}) | {name: name for name in self.written}
+        self.headed = (alike if len(alike) == len(self.written) > 1 else {}) | {
+            name: name for name in self.written
+        }
 
     def read(self) -> RouteTable:
         if not self.rows:
@@ -85,7 +88,7 @@ class RouteReader(GridReader):
 
     def take(self, column: Column) -> str:
         means = _SAME.get(column.means or "", column.means or "")
-        if means not in _NEVER_LEVERS:
+        if column.means not in _NEVER_LEVERS:
             if self._is_rival(column):
                 self.rivals.append(column)
                 return "whether it excludes that route"
@@ -101,7 +104,7 @@ class RouteReader(GridReader):
                 "give a lever a number, as W1 or Gs1, and head anything else 'remarks'"
             )
         if empty and means not in (*_NEVER_LEVERS, "route lever"):
-            return "says nothing"
+            return "nothing but dashes, read as none" if any(column.cells) else "empty"
         if means in _LISTS:
             self.lists.append((means, column))
             return _LISTS[means]
@@ -137,7 +140,7 @@ class RouteReader(GridReader):
         return not all(map(says_nothing, written))
 
     def _lever(self, column: Column) -> str:
-        name = self.name(cells.points_name(column.heading), "points lever")
+        name = self.name(cells.points_name(column.own), "points lever")
         if any(name == other and column.group == each.group for other, each in self.levers):
             self.fail(f"'{name}' is the name of a points lever already, in line {self.names[name][1]}")
         self.levers.append((name, column))
