@@ -263,3 +263,8 @@ def test_the_frame_of_the_manual_and_that_of_the_template_come_back(blockwerk):
     blockwerk("import", "t.csv", "--out", "manual")
     blockwerk("new", "template", "--template", "british-frame")
     assert printed(blockwerk, "manual") == printed(blockwerk, "template")
+
+
+def test_a_lever_whose_routes_the_points_choose_is_drawn_as_a_signal_lever(blockwerk):
+    blockwerk("new", "x", "--template", "british-frame")
+    assert describe(load("x"))["parts"]["cabin.1"]["drawing"]["job"] == "signal"

@@ -67,7 +67,8 @@ def _drawing(installation: Installation) -> dict[str, Message]:
         if isinstance(part, Lever):
             drawing[name]["electric"] = part.box in electric
     for route in installation.routes.values():
-        relay = next((leaf.part for leaf in route.stands.leaves() if leaf not in route.levers), None)
+        named = (leaf.part for leaf in route.stands.leaves())
+        relay = next((name for name in named if isinstance(installation.parts[name], RouteRelay)), None)
         for at in route.levers:
             clears = bool(route.signals) and at is route.levers[-1] and not relay
             drawing[at.part]["job"] = "signal" if clears else "route"
