@@ -60,3 +60,14 @@ def test_one_end_listens_and_the_other_may_come_and_go():
 def test_a_port_that_can_never_work_is_bad_input(port):
     with pytest.raises(InputError, match="line "):
         Port(LineSpec(port), print)
+
+
+def test_a_listener_waits_for_an_address_that_is_not_there_yet(late_address):
+    here, there = SimpleQueue(), SimpleQueue()
+    with closing(Port(LineSpec(f"listen://127.0.0.1:{late_address.port}"), here.put)) as listener:
+        while listener.fault is None:
+            time.sleep(0.01)
+        assert "Cannot assign" in listener.fault
+        late_address.come()
+        with closing(Port(LineSpec(f"socket://127.0.0.1:{late_address.port}"), there.put)) as caller:
+            assert gets_through(caller.send, here)

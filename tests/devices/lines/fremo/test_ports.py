@@ -172,3 +172,14 @@ def test_schoenbuehl_as_a_process_exchanges_trains_through_kills(pty, server):
             bench.do("expect schoenbuehl.start-field white\nexpect schoenbuehl.end-field white")
             assert "disputed" not in bench.world.states("schoenbuehl").values()
             assert select.select([out, back], [], [], 0.1)[0] == []
+
+
+def test_a_listener_waits_for_an_address_that_is_not_there_yet(late_address):
+    with closing(FremoPort(f"listen://127.0.0.1:{late_address.port}", lambda: None)) as port:
+        while port.fault is None:
+            time.sleep(0.01)
+        late_address.come()
+        while port.fault is not None:
+            time.sleep(0.01)
+        with socket.create_connection(("127.0.0.1", late_address.port)):
+            assert events(port, 1) == [News.OPENED]

@@ -16,6 +16,7 @@ from serial.urlhandler import protocol_socket
 
 from blockwerk.devices.lines.carriers import port_forms
 from blockwerk.devices.lines.conversation import TIME_OUT
+from blockwerk.devices.lines.listening import Listening
 from blockwerk.devices.model import LineSpec
 from blockwerk.reading.problems import InputError
 
@@ -51,7 +52,7 @@ class Port:
         self._thread.start()
 
     @staticmethod
-    def _listen(port: str) -> socket.socket | None:
+    def _listen(port: str) -> Listening | None:
         scheme, is_url, _ = port.partition("://")
         if not is_url:
             return None
@@ -59,10 +60,7 @@ class Port:
             url = urlsplit(port)
             if scheme not in ("socket", "listen") or not url.hostname or not url.port:
                 raise ValueError(f"write {port_forms()}")
-            family = socket.AF_INET6 if ":" in url.hostname else socket.AF_INET
-            return (
-                socket.create_server((url.hostname, url.port), family=family) if scheme == "listen" else None
-            )
+            return Listening(url.hostname, url.port) if scheme == "listen" else None
         except (ValueError, OSError) as error:
             raise InputError(f"line {port}: {error}") from None
 
@@ -116,7 +114,9 @@ class Port:
                 port.set_low_latency_mode(True)  # FTDI adapters otherwise hold a frame back for 16 ms
 
     def _serve(self) -> None:
-        port, listener = self._serial, self._listener
+        port, listener = self._serial, self._listener.bound() if self._listener else None
+        if listener is not None and port is None:
+            self.fault = None
         sources = [self._woken, *(source.fileno() for source in (port, listener) if source is not None)]
         ready = select.select(sources, [], [], TIME_OUT)[0]
         if self._woken in ready:

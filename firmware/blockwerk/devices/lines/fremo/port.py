@@ -18,6 +18,7 @@ import serial
 from blockwerk.devices.lines.fremo.channel import Event, News
 from blockwerk.devices.lines.fremo.messages import Decoder
 from blockwerk.devices.lines.fremo.spec import FREMO_BAUD, UnfitError, address
+from blockwerk.devices.lines.listening import Listening
 from blockwerk.reading.problems import InputError
 
 RETRY = 0.5
@@ -37,13 +38,11 @@ class FremoPort:
         self.events: deque[Event] = deque()
         self._wake = wake
         self._outbox: deque[tuple[bytes, bool]] = deque()
-        self._listener: socket.socket | None = None
+        self._listener: Listening | None = None
         try:
             self._address = address(port)
             if self._address and port.lower().startswith("listen:"):
-                family = socket.AF_INET6 if ":" in self._address[0] else socket.AF_INET
-                self._listener = socket.create_server(self._address, family=family)
-                self._listener.setblocking(False)
+                self._listener = Listening(*self._address)
         except (UnfitError, OSError) as error:
             raise InputError(f"line {port}: {error}") from None
         self._closing = threading.Event()
@@ -87,10 +86,11 @@ class FremoPort:
             return serial.Serial(self.port, FREMO_BAUD, timeout=0, write_timeout=_PATIENCE, exclusive=True)
         if self._listener is None:
             connection = socket.create_connection(self._address, _PATIENCE)
-        elif self._listener in self._wait([self._listener]):
-            connection = self._listener.accept()[0]
         else:
-            return None
+            listener, self.fault = self._listener.bound(), None
+            if listener not in self._wait([listener]):
+                return None
+            connection = listener.accept()[0]
         connection.settimeout(_PATIENCE)
         connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
@@ -112,15 +112,15 @@ class FremoPort:
         self._tell(News.OPENED)
         try:
             while not self._closing.is_set():
-                listeners = [self._listener] if self._listener else []
+                listeners = [self._listener.bound()] if self._listener else []
                 behind = len(self.events) > _MOST_UNREAD
                 ready = self._wait([], 0.01) if behind else self._wait([connection, *listeners])
                 # Reading comes first: what was waiting is no answer to what is written now.
                 if connection in ready:
                     self._tell(*decoder.feed(self._read(connection)))
-                elif self._listener and self._listener in ready:
+                elif listeners and listeners[0] in ready:
                     with suppress(OSError):
-                        self._listener.accept()[0].close()  # a track has one neighbour
+                        listeners[0].accept()[0].close()  # a track has one neighbour
                 while self._outbox:
                     self._write(connection, *self._outbox.popleft())
         finally:
