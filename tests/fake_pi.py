@@ -94,7 +94,7 @@ def install_lgpio(monkeypatch):
         gpio_free=lambda handle, pin: header.release(pin),
         gpio_claim_input=lambda handle, pin, flags=0: header.release(pin, pulls.get(flags)),
         gpio_claim_alert=lambda handle, pin, edges, flags=0: header.release(pin, pulls.get(flags)),
-        gpio_claim_output=lambda handle, pin, level=0: header.put(pin, level),
+        gpio_claim_output=lambda handle, pin, level=0, flags=0: header.put(pin, level),
         gpio_get_mode=lambda handle, pin: (
             2 * (pin in header.outputs) | {"up": 32, "down": 64}.get(header.pulls.get(pin), 128)
         ),
@@ -103,8 +103,13 @@ def install_lgpio(monkeypatch):
         callback=callback,
     )
     monkeypatch.setitem(sys.modules, "lgpio", lgpio)
-    monkeypatch.setitem(sys.modules, "gpiozero.pins.lgpio", None)  # so that it is forgotten afterwards
-    del sys.modules["gpiozero.pins.lgpio"]
+    monkeypatch.setitem(sys.modules, "gpiod", None)
+    for name in ("gpiozero.pins.lgpio", "blockwerk.devices.chips.pi.lgpio_chip"):
+        monkeypatch.setitem(sys.modules, name, None)  # so that it is forgotten afterwards
+        del sys.modules[name]
+    monkeypatch.setattr(
+        "blockwerk.devices.chips.pi.gpiochip._labels", lambda: ({0: "pinctrl-bcm2711"}, False)
+    )
     monkeypatch.setattr("gpiozero.pins.local.get_pi_revision", lambda: PI_4)
     monkeypatch.setattr("gpiozero.pins.local.LocalPiFactory.pins", {})
     return header

@@ -32,6 +32,7 @@ from exit_status import blockwerk as blockwerk
     ],
 )
 def test_arguments(blockwerk, monkeypatch, arguments, status, words):
+    monkeypatch.setitem(sys.modules, "gpiod", None)
     monkeypatch.setitem(sys.modules, "lgpio", None)
     found, said = blockwerk(*arguments.split())
     assert (found, words in said) == (status, True), said

@@ -138,13 +138,18 @@ def test_a_box_behind_a_command_with_its_power_switched_by_commands(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ('"simulated"', '"gpiozero"', "the tester's pins cannot be used: lgpio is not installed"),
+        (
+            '"simulated"',
+            '"gpiozero"',
+            "the tester's pins cannot be used: gpiod 2.2 or later is not installed",
+        ),
         (POWER, 'via = "./no-such-ssh"', "west cannot be reached: ./no-such-ssh"),
         (POWER, "via = \"sh -c 'echo no route >&2; exit 255'\"", "west does not answer: no route"),
         (POWER, 'power = { on = "false", off = "true" }', "'false' failed: status 1"),
     ],
 )
 def test_a_rig_that_is_not_there_fails_every_scenario(tmp_path, monkeypatch, capsys, old, new, words):
+    monkeypatch.setitem(sys.modules, "gpiod", None)
     monkeypatch.setitem(sys.modules, "lgpio", None)
     scenarios, junit = shipped_folder() / "stations/starter/demo.scenario", tmp_path / "junit.xml"
     rig = rig_file(tmp_path, WEST, (old, new))

@@ -34,7 +34,7 @@ def add_hardware(parser: argparse.ArgumentParser) -> None:
     add_box(parser)
     parser.add_argument("--wiring", type=Path, metavar="FILE", help="instead of the installation's own")
     parser.add_argument(
-        "--pins", default="gpiozero", metavar="BACKEND", help="gpiozero[:CHIP], rpi-gpio or mock"
+        "--pins", default="gpiozero", metavar="BACKEND", help="gpiozero, lgpio, rpi-gpio or mock"
     )
 
 

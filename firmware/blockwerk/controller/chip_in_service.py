@@ -20,14 +20,7 @@ _AND_MORE = phrase("{} and {} more")
 
 
 class ChipInService:
-    def __init__(
-        self,
-        name: str,
-        spec: ChipSpec,
-        driver: Chip,
-        uses: Sequence[Use],
-        lost: Callable[["ChipInService"], None],
-    ) -> None:
+    def __init__(self, name: str, spec: ChipSpec, driver: Chip, uses: Sequence[Use]) -> None:
         self.name, self.spec, self.driver, self.uses = name, spec, driver, uses
         self.inputs = [use.pin.name for use in uses if use.direction == "in"]
         self.silent = False  # it reports no edges
@@ -36,7 +29,7 @@ class ChipInService:
         self.due = inf
         self.lost = False
         self.fault: Text | None = None  # outlasts the loss by MEND
-        self._on_loss = lost
+        self.on_loss: Callable[[ChipInService], None] = lambda chip: None
         self._pulsed = {use.pin.name for use in uses if use.direction == "pulse"}
         self._worded = {use.pin.name for use in uses if use.direction == "word"}
         self._plain = {use.pin.name for use in uses if use.direction == "out"}
@@ -65,12 +58,12 @@ class ChipInService:
             except OSError as error:
                 if self.name == PI:
                     raise HardwareError(f"pin {use.pin} of {use} cannot be used: {error}") from None
-                self._lose(error)
+                self.lose(error)
         if not self.lost:
             try:
                 self.driver.check()
             except OSError as error:
-                self._lose(error)
+                self.lose(error)
 
     def write(self, values: Mapping[str, int]) -> None:
         """While the chip is lost, the values wait for the next try."""
@@ -80,7 +73,7 @@ class ChipInService:
             try:
                 self._send(changed)
             except OSError as error:
-                self._lose(error)
+                self.lose(error)
 
     def _send(self, values: Mapping[str, int]) -> None:
         if levels := {pin: bool(value) for pin, value in values.items() if pin in self._plain}:
@@ -98,7 +91,7 @@ class ChipInService:
         try:
             return self.driver.read(pins) if pins else {}
         except OSError as error:
-            self._lose(error)
+            self.lose(error)
             return None
 
     def visit(self, now: float, scan: float) -> dict[str, bool] | None:
@@ -112,7 +105,7 @@ class ChipInService:
                 self.driver.check()
             levels = self.driver.read(self.inputs) if self.inputs else {}
         except OSError as error:
-            self._lose(error)
+            self.lose(error)
             self.due, self._retry = now + self._retry, min(2 * self._retry, _SLOWEST_RETRY)
             return None
         if self.lost:
@@ -125,13 +118,17 @@ class ChipInService:
             self.due = max(self._check_at, now + scan)
         return levels
 
-    def _lose(self, error: OSError) -> None:
+    def forget(self, since: float) -> None:
+        """The next visit is due since then, and will take every level for new."""
+        self.levels, self.due = {}, min(self.due, since)
+
+    def lose(self, error: OSError) -> None:
         if not self.lost:
             self.lost, self.levels, self.due = True, {}, -inf
-            self.fault = self.fault or self._describe(error)
-            self._on_loss(self)
+            self.fault = self.fault or self.describe(error)
+            self.on_loss(self)
 
-    def _describe(self, error: OSError) -> Text:
+    def describe(self, error: OSError) -> Text:
         spec, names = self.spec, list(dict.fromkeys(use.name for use in self.uses))
         place = phrase("'{}'").fill(self.name)
         if spec.address:

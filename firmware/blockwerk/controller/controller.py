@@ -102,7 +102,8 @@ class Controller:
             self._drop(restrictive)
             gate.hold(changes, written=restrictive)
         saved = self.store.saved()
-        if gate.outputs.waiting and not self._faults.untold:  # the locking must hear first of a failed write
+        # The locking must hear first of a write that has failed, or may still fail.
+        if gate.outputs.waiting and not self._faults.untold and not self.terminals.writing:
             self.terminals.write(gate.outputs.release(saved))
         if gate.items.waiting:
             gate.release_items(saved)

@@ -35,9 +35,17 @@ class Debouncer:
         contacts: Mapping[str, Contact],
         read: Callable[[str], Level],
         accept: Callable[[str, Level, float], None],
+        has_read: Callable[[str, float], bool] = lambda terminal, since: True,
     ) -> None:
-        self.contacts, self._read, self._accept = contacts, read, accept
+        self.contacts, self._read, self._accept, self._has_read = contacts, read, accept, has_read
         self.pending: dict[str, float] = {}
+        self._unread: dict[str, float] = {}  # ripe since then, but their bus has not answered yet
+
+    @property
+    def due(self) -> float:
+        if self._unread:
+            return min((due for t, due in self.pending.items() if self._unread.get(t) != due), default=inf)
+        return min(self.pending.values(), default=inf)
 
     def start(self, levels: Mapping[str, Level]) -> None:
         for terminal, level in levels.items():
@@ -71,7 +79,11 @@ class Debouncer:
 
     def ripen(self, now: float) -> None:
         """Accept each level whose time is up, if the pin still shows it."""
+        self._unread = {}
         for terminal in self._ripe(now) if self.pending else ():
+            if not self._has_read(terminal, self.pending[terminal]):
+                self._unread[terminal] = self.pending[terminal]
+                continue
             contact, due = self.contacts[terminal], self.pending.pop(terminal)
             level = self._read(terminal)
             if level is contact.raw:

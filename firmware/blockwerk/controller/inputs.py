@@ -12,7 +12,7 @@ class Inputs:
     def __init__(self, terminals: Terminals, sense: Callable[[str, Level, float], None]) -> None:
         box, pins = terminals.box, terminals.wiring.inputs
         contacts = {t: Contact(p.on, p.off, box.input(t).restless) for t, p in pins.items() if not p.encoder}
-        self.debouncer = Debouncer(contacts, terminals.read, self._accept)
+        self.debouncer = Debouncer(contacts, terminals.read, self._accept, terminals.has_read)
         self._pins, self._sense = pins, sense
         self._repeats: dict[str, float] = {}
 
@@ -37,4 +37,4 @@ class Inputs:
 
     @property
     def due(self) -> float:
-        return min([inf, *self.debouncer.pending.values(), *self._repeats.values()])
+        return min(self.debouncer.due, *self._repeats.values(), inf)

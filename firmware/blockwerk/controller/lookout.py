@@ -89,6 +89,8 @@ class Lookout:
             since, until = self._awaited[chip] = now, now + lag
         if now < until:
             return until
+        if not self._terminals.has_read_chip(chip, until):
+            return now + _AGAIN
         contacts, levels = self._debouncer.contacts, self._terminals.read_chip(chip)
         news = {terminal: level for terminal, level in levels.items() if level is not contacts[terminal].raw}
         for terminal, level in news.items():

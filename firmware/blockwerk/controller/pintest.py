@@ -40,7 +40,7 @@ class PinTest:
         failed: Callable[[Text], None],
     ) -> None:
         self.box, self.wiring, self.chips = box, _plain(box, wiring), chips
-        self.inbox: SimpleQueue[Callable[[], None]] = SimpleQueue()
+        self.inbox: SimpleQueue[Callable[[], object]] = SimpleQueue()
         self.levels: dict[str, Level] = {}
         self.had_fault = False
         self._changed, self._failed = changed, failed

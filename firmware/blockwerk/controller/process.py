@@ -47,9 +47,13 @@ def _stop_signals(inbox: Inbox) -> Iterator[list[int]]:
             signal.signal(number, handler)
 
 
+def _terminals(box: Box, wiring: Wiring, pins: str) -> Terminals:
+    return Terminals(box, wiring, open_chips(pins, wiring), bus_threads=True)
+
+
 def write_safe(box: Box, wiring: Wiring, pins: str, folder: Path) -> list[Text]:
     """Do for a controller that was killed what it could not. Returns what went wrong."""
-    with lock_folder(folder), closing(Terminals(box, wiring, open_chips(pins, wiring))) as terminals:
+    with lock_folder(folder), closing(_terminals(box, wiring, pins)) as terminals:
         terminals.claim()
         terminals.stop_arms()
         return list(terminals.faults.values())
@@ -88,7 +92,7 @@ def run_box(
         # The lock comes before the pins, which may be another controller's; the pins before the store,
         # so that a damaged store leaves the signals at stop.
         stack.enter_context(lock_folder(folder))
-        terminals = stack.enter_context(closing(Terminals(box, wiring, open_chips(pins, wiring))))
+        terminals = stack.enter_context(closing(_terminals(box, wiring, pins)))
         terminals.claim()
         terminals.stop_arms()
         database = Database(folder, f"{installation}/{box.name}")

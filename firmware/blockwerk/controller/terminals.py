@@ -5,21 +5,20 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from functools import partial
 from math import inf
-from operator import attrgetter
 from typing import NamedTuple
 
 from blockwerk.controller.chip_in_service import ChipInService
 from blockwerk.controller.heartbeat import BEAT, Heartbeat
 from blockwerk.controller.loads import make_loads
+from blockwerk.controller.patrol import BusPatrol, Levels, Patrol, Reports, Task
 from blockwerk.controller.readback import Relay
+from blockwerk.devices.chips.i2c import Bus, BusChip
 from blockwerk.devices.driver import Chip, EdgeSource
 from blockwerk.devices.loads.load import Drive, Load
 from blockwerk.devices.model import PI, POLL, Pin, Use, Wiring
 from blockwerk.interlocking.installation import Box
 from blockwerk.logic.part import Level, Mechanism
 from blockwerk.logic.text import Text
-
-_DUE = attrgetter("due")
 
 
 def _nothing(*arguments: object) -> None:
@@ -29,7 +28,7 @@ def _nothing(*arguments: object) -> None:
 class Listener(NamedTuple):
     """Where the inputs go. All but `post` are called in the controller's own thread."""
 
-    post: Callable[[Callable[[], None]], None] = _nothing
+    post: Callable[[Task], None] = _nothing
     # The terminal, its level, and the earliest and latest time at which it can have changed.
     edge: Callable[[str, bool, float, float], None] = _nothing
     found: Callable[[str, Level, float], None] = _nothing  # a level that was read, to hold against the edges
@@ -37,19 +36,26 @@ class Listener(NamedTuple):
 
 
 class Terminals:
-    def __init__(self, box: Box, wiring: Wiring, chips: Mapping[str, Chip], beat: float = BEAT) -> None:
+    def __init__(
+        self,
+        box: Box,
+        wiring: Wiring,
+        chips: Mapping[str, Chip],
+        beat: float = BEAT,
+        bus_threads: bool = False,
+    ) -> None:
+        """`bus_threads` gives each I2C bus a thread. That needs the real clock."""
         self.box, self.wiring, self.chips = box, wiring, chips
         self.faults: dict[str, Text] = {}
-        self._clock, self._scan, self._listener = time.monotonic, inf, Listener()
+        self._clock, self._listener = time.monotonic, Listener()
         uses: dict[str, list[Use]] = {PI: []}  # first, so that no bus ever holds up the Pi's own pins
         for use in wiring.uses(box):
             uses.setdefault(use.pin.chip, []).append(use)
-        self._in_service = {
-            c: ChipInService(c, wiring.chips[c], chips[c], each, self._lost) for c, each in uses.items()
-        }
+        self._in_service = {c: ChipInService(c, wiring.chips[c], chips[c], each) for c, each in uses.items()}
+        self._form_patrols(bus_threads)
         self._inputs = {at.pin: terminal for terminal, at in wiring.inputs.items() if not at.encoder}
         self._interrupts = {
-            pin: [self._in_service[name] for name in names if name in self._in_service]
+            pin: [(p, on_line) for p in self._patrols if (on_line := [c for c in p.chips if c.name in names])]
             for pin, names in wiring.interrupts().items()
         }
         self._heartbeat = Heartbeat(str(wiring.heartbeat), beat) if wiring.heartbeat else None
@@ -67,6 +73,21 @@ class Terminals:
             t for t in self._shows if t.endswith((".normal", ".reversed")) and t not in box.inputs
         }
         self._waiting: dict[str, bool] = {}
+
+    def _form_patrols(self, bus_threads: bool) -> None:
+        groups: dict[Bus | None, list[ChipInService]] = {}
+        for chip in self._in_service.values():
+            bus = chip.driver.registers.bus if bus_threads and isinstance(chip.driver, BusChip) else None
+            groups.setdefault(bus, []).append(chip)
+        reports = Reports(self._post, self._edge, self._report, self._chip_fault, self._resume, self._visited)
+        self._buses = [BusPatrol(group, reports, bus) for bus, group in groups.items() if bus]
+        self._patrols = [Patrol(groups[None], reports), *self._buses]
+        self._patrol_of = {chip.name: patrol for patrol in self._patrols for chip in patrol.chips}
+
+    def _await_buses(self) -> None:
+        for bus in self._buses:
+            bus.wait()
+            bus.hear()
 
     def _fit_loads(self, loads: list[Load]) -> None:
         self._loads = loads
@@ -87,18 +108,24 @@ class Terminals:
         for pin in list(self._arms.values())[1:]:
             self._in_service[pin.chip].hold_back(pin.name)
         for chip in self._in_service.values():
-            chip.claim()
+            self._patrol_of[chip.name].order(chip.claim)
+        self._await_buses()
 
     def stop_arms(self) -> None:
         """Wait until each arm with a safe end has had its turn, for those who cannot `tick` yet."""
         for arm in self._arms:
             while arm.queued:
                 for pin, width in arm.drive(self._clock()).items():
-                    self._in_service[pin.chip].write({pin.name: width})
+                    self._patrol_of[pin.chip].write(self._in_service[pin.chip], {pin.name: width})
                 time.sleep(max(0.0, arm.due - self._clock()) if arm.queued else 0)
+        self._await_buses()
 
     def watch(self, clock: Callable[[], float], scan: float, listener: Listener) -> None:
-        self._clock, self._scan, self._listener = clock, scan, listener
+        self._clock, self._listener = clock, listener
+        for patrol in self._patrols:
+            patrol.clock, patrol.scan = clock, scan
+        for bus in self._buses:
+            listener.post(bus.hear)
         for name, chip in self._in_service.items():
             chip.due = clock()
             if chip.inputs:
@@ -106,70 +133,75 @@ class Terminals:
 
     # Inputs
 
-    def _post_edge(self, name: str, pin: str, level: bool, at: float) -> None:
+    def _post(self, task: Task) -> None:
+        self._listener.post(task)
+
+    def _post_edge(self, name: str, pin: str, level: Level, at: float) -> None:
         self._listener.post(partial(self._edge, Pin(name, pin), level, at, at))
 
-    def _edge(self, pin: Pin, level: bool, earliest: float, latest: float) -> None:
+    def _edge(self, pin: Pin, level: Level, earliest: float, latest: float) -> None:
         if not (chip := self._in_service[pin.chip]).silent:
             chip.levels = {}  # the next scan must check this edge, even if it finds what the last one did
         if terminal := self._inputs.get(pin):
-            self._listener.edge(terminal, level == self.wiring.inputs[terminal].active_high, earliest, latest)
+            if level is None:
+                self._listener.found(terminal, None, latest)
+            else:
+                active = level == self.wiring.inputs[terminal].active_high
+                self._listener.edge(terminal, active, earliest, latest)
         elif pin in self._senses:
             self._sense(pin, level, latest)
         elif not level:
-            self._hasten(self._interrupts[pin], latest)
+            self._hasten(pin, latest)
 
     def _sense(self, pin: Pin, level: Level, at: float) -> None:
         self._senses[pin].sense(pin, level, at)
         self._stirred[self._senses[pin]] = None
 
-    @staticmethod
-    def _hasten(chips: Iterable[ChipInService], due: float) -> None:
-        for chip in chips:
-            if not chip.lost:
-                chip.due = min(chip.due, due)
+    def _hasten(self, line: Pin, due: float) -> None:
+        for patrol, chips in self._interrupts[line]:
+            patrol.hasten(chips, due)
+
+    def _visited(self, line: Pin, now: float) -> None:
+        """A line that stays low makes no further edge. If the Pi fails, its own visit finds that."""
+        with suppress(OSError):
+            if self.chips[PI].read([line.name]) == {line.name: False}:
+                self._hasten(line, now + POLL)
 
     def _level(self, terminal: str, levels: Mapping[str, bool] | None) -> Level:
         at = self.wiring.inputs[terminal]
         level = None if levels is None else levels.get(at.pin.name)
         return None if level is None else level == at.active_high
 
+    def has_read(self, terminal: str, since: float) -> bool:
+        return not self._buses or self.has_read_chip(self.wiring.inputs[terminal].pin.chip, since)
+
+    def has_read_chip(self, name: str, since: float) -> bool:
+        """Whether `read` tells of a time after `since`. If not, a bus is asked, and wakes the loop."""
+        return self._patrol_of[name].has_read(self._in_service[name], since)
+
     def read(self, terminal: str) -> Level:
-        pin = self.wiring.inputs[terminal].pin
-        return self._level(terminal, self._read(self._in_service[pin.chip], [pin.name]))
+        chip, pin = self.wiring.inputs[terminal].pin
+        return self._level(terminal, self._patrol_of[chip].read(self._in_service[chip], [pin]))
 
     def read_chip(self, name: str) -> dict[str, Level]:
         chip = self._in_service[name]
-        levels, terminals = (
-            self._read(chip, chip.inputs),
-            (self._inputs.get(Pin(name, p)) for p in chip.inputs),
-        )
+        levels = self._patrol_of[name].read(chip, chip.inputs)
+        terminals = (self._inputs.get(Pin(name, pin)) for pin in chip.inputs)
         return {terminal: self._level(terminal, levels) for terminal in terminals if terminal}
-
-    def _read(self, chip: ChipInService, pins: list[str]) -> dict[str, bool] | None:
-        # Reading a silent chip ends its interrupt, so its other changes must be taken along.
-        levels = chip.read(chip.inputs if chip.silent else pins)
-        if chip.silent and levels is not None:
-            self._find_edges(chip, levels)
-        return levels
 
     def scan(self) -> dict[str, Level]:
         """Every input at once, for the start."""
-        found = {name: chip.read(chip.inputs) for name, chip in self._in_service.items()}
+        found: dict[str, Levels] = {}
+        for patrol in self._patrols:
+            patrol.order(partial(patrol.read_all, found))
+        for bus in self._buses:
+            bus.wait()
         now = self._clock()
-        for name, levels in found.items():
-            self._in_service[name].levels, self._in_service[name].read_at = levels or {}, now
         for pin in self._senses:
-            self._sense(pin, (found[pin.chip] or {}).get(pin.name), now)
-        return {terminal: self._level(terminal, found[pin.chip]) for pin, terminal in self._inputs.items()}
-
-    def _find_edges(self, chip: ChipInService, levels: dict[str, bool]) -> None:
-        now = self._clock()
-        if levels != chip.levels:
-            for name, level in levels.items():
-                if chip.levels.get(name) != level:
-                    self._listener.post(partial(self._edge, Pin(chip.name, name), level, chip.read_at, now))
-        chip.levels, chip.read_at = levels, now
+            self._sense(pin, (found.get(pin.chip) or {}).get(pin.name), now)
+        return {
+            terminal: self._level(terminal, found.get(pin.chip)) for pin, terminal in self._inputs.items()
+        }
 
     def _report(self, chip: ChipInService, levels: Mapping[str, bool] | None) -> None:
         now = self._clock()
@@ -181,44 +213,27 @@ class Terminals:
                 self._sense(pin, None if levels is None else levels.get(name), now)
 
     def patrol(self, now: float, undisturbed: Callable[[], bool] = lambda: False) -> None:
-        """Visit the most overdue chip, and the next ones for as long as the loop has nothing else to do."""
-        for chip in sorted([chip for chip in self._in_service.values() if chip.due <= now], key=_DUE):
-            self._visit(chip, now)
-            if self.faults or not undisturbed():
-                break
+        """Visit the chips that are due, for as long as the loop has nothing else to do."""
+        for patrol in self._patrols:
+            if patrol.due <= now:
+                patrol.go_round(now, lambda: not self.faults and undisturbed())
 
-    def _visit(self, chip: ChipInService, now: float) -> None:
-        was_lost = chip.lost
-        levels = chip.visit(now, self._scan)
-        self._note(f"chip {chip.name}", chip.fault)
-        if levels is None:
-            return
-        if was_lost:
-            chip.read_at = now
-            for load in self._loads:
-                load.resume(chip.name)
-            self._stirred |= dict.fromkeys(self._loads)
-        if chip.silent:
-            self._find_edges(chip, levels)
-        elif levels != chip.levels:
-            chip.levels = levels
-            self._report(chip, levels)
-        # A line that stays low makes no further edge.
-        if (line := chip.spec.interrupt) and self._in_service[PI].read([line.name]) == {line.name: False}:
-            self._hasten(self._interrupts[line], now + POLL)
+    def _resume(self, chip: ChipInService) -> None:
+        for load in self._loads:
+            load.resume(chip.name)
+        self._stirred |= dict.fromkeys(self._loads)
 
     def distrust(self, since: float) -> None:
         """Nobody has looked at the silent chips for too long. Each is unknown until it has been read."""
         for chip in self._in_service.values():
             if chip.silent and not chip.lost:
-                chip.levels, chip.due = {}, min(chip.due, since)
+                self._patrol_of[chip.name].order(partial(chip.forget, since))
                 for name in chip.inputs:
                     if terminal := self._inputs.get(Pin(chip.name, name)):
                         self._listener.found(terminal, None, since)
 
-    def _lost(self, chip: ChipInService) -> None:
-        self._note(f"chip {chip.name}", chip.fault)
-        self._listener.post(partial(self._report, chip, None))  # behind the edges that are on their way
+    def _chip_fault(self, chip: ChipInService, fault: Text | None) -> None:
+        self._note(f"chip {chip.name}", fault)
 
     def _note(self, name: str, fault: Text | None) -> None:
         if fault:
@@ -255,7 +270,7 @@ class Terminals:
 
     def tick(self) -> float:
         """Let the loads do what is due, and return when the next thing will be."""
-        if self._stirred or self._timed:
+        if self._stirred or self._timed or self._waiting:
             self._drive({})
         return min((load.due for load in self._timed), default=inf)
 
@@ -269,10 +284,18 @@ class Terminals:
         for pin, level in drive.items():
             by_chip.setdefault(pin.chip, {})[pin.name] = level
         for name, values in by_chip.items():
-            self._in_service[name].write(values)
+            if values:
+                self._patrol_of[name].write(self._in_service[name], values)
+
+    @property
+    def writing(self) -> bool:
+        """Whether a bus has yet to say how a write has gone."""
+        return any(bus.writing for bus in self._buses)
 
     def _may_clear(self) -> list[str]:
         """Nothing else tells the interlocking that points without detection are still on their way."""
+        if self._buses and (self.faults or self.writing):
+            return []
         unseen = [load for load in self._timed if not self._undetected.isdisjoint(load.moving())]
         if any(load.starting for load in unseen):
             return []
@@ -305,7 +328,7 @@ class Terminals:
         return heartbeat.due
 
     def _signal_adrift(self) -> bool:
-        return any(chip.lost for chip in self._signal_chips) or any(
+        return any(chip.lost or self._patrol_of[chip.name].jammed for chip in self._signal_chips) or any(
             relay.fault and relay.on != self.box.outputs[relay.terminal].safe for relay in self._signal_relays
         )
 
@@ -316,21 +339,25 @@ class Terminals:
 
     @property
     def next_visit(self) -> float:
-        due: float = min(map(_DUE, self._in_service.values()))
-        return due
+        return min([patrol.due for patrol in self._patrols])
 
     @property
     def busy(self) -> bool:
-        return bool(self._stirred) or any(load.busy for load in self._timed)
+        return bool(self._stirred) or self.writing or any(load.busy for load in self._timed)
 
     def make_safe(self) -> None:
         for chip in self._in_service.values():
-            chip.make_safe()
+            self._patrol_of[chip.name].order(chip.make_safe)
 
     def close(self) -> None:
         self.make_safe()
         for chip in self._in_service.values():
-            chip.restore()
+            self._patrol_of[chip.name].order(chip.restore)
+        for bus in self._buses:
+            bus.wait()
+        for bus in self._buses:
+            bus.close()
         for driver in self.chips.values():
-            with suppress(OSError):
-                driver.close()
+            if not (self._buses and isinstance(driver, BusChip)):  # its thread may still be using the bus
+                with suppress(OSError):
+                    driver.close()

@@ -1,8 +1,10 @@
 """Opens the chips of a wiring with the back end that was asked for, and never with another."""
 
+import re
 from collections.abc import Callable
 from contextlib import ExitStack
-from functools import cache
+from functools import cache, partial
+from importlib import import_module
 from importlib.metadata import entry_points
 
 from blockwerk.devices.buses import BUS_KINDS
@@ -18,6 +20,13 @@ from blockwerk.reading.problems import InputError, unknown
 Backend = Callable[[Wiring, str], dict[str, Chip]]
 Buses = Callable[[int], Bus]
 
+# For each back end on the header: its module, or its last resort; what to say without it; and its extra.
+_LIBRARIES = {
+    "gpiozero": ("lgpio", "gpiod 2.2 or later is not installed, and lgpio is not installed either", "pi"),
+    "lgpio": ("lgpio", "lgpio is not installed", "pi"),
+    "rpi-gpio": ("RPi.GPIO", "RPi.GPIO is not installed", "rpi-gpio"),
+}
+
 
 def _mock(wiring: Wiring, argument: str) -> dict[str, Chip]:
     from blockwerk.devices.mock import MockChip
@@ -25,18 +34,53 @@ def _mock(wiring: Wiring, argument: str) -> dict[str, Chip]:
     return {name: MockChip(spec.type) for name, spec in wiring.chips.items()}
 
 
-def _gpiozero(wiring: Wiring, argument: str) -> dict[str, Chip]:
-    from blockwerk.devices.chips.pi.gpiozero_chip import open_lgpio
+def _has_gpiod() -> bool:
+    """Where there is no wheel of it, pip may have fetched an unrelated package of that name."""
+    try:
+        import gpiod
+    except ImportError:
+        return False
+    version = [int(number) for number in re.findall(r"\d+", getattr(gpiod, "__version__", ""))[:2]]
+    return hasattr(gpiod, "request_lines") and version >= [2, 2]
 
-    if argument and not (argument.isdecimal() and len(argument) < 4):
-        raise InputError(f"--pins gpiozero:N takes the number of a gpiochip, not '{argument}'")
-    return beside(open_lgpio(int(argument) if argument else None) if wiring.needs_pi else NoPins(), wiring)
+
+def library_for(choice: str) -> str:
+    """The pin library that a back end will use. Raises if that cannot be imported."""
+    name = choice.partition(":")[0]
+    if name == "gpiozero" and _has_gpiod():
+        return "gpiod"
+    if name not in _LIBRARIES:
+        return name
+    module, lacking, extra = _LIBRARIES[name]
+    try:
+        import_module(module)
+    except ImportError:
+        raise HardwareError(f"{lacking}: install Blockwerk with its extra [{extra}]") from None
+    except RuntimeError as error:
+        raise HardwareError(f"no Raspberry Pi GPIO was found: {error}") from None
+    except OSError as error:
+        raise HardwareError(f"lgpio needs a working folder that it can write to: {error}") from None
+    return module
 
 
-def _rpi_gpio(wiring: Wiring, argument: str) -> dict[str, Chip]:
-    from blockwerk.devices.chips.pi.rpi_gpio import RPiGpioChip
+def _header(choice: str, wiring: Wiring, argument: str) -> dict[str, Chip]:
+    if choice != "rpi-gpio" and argument and not (argument.isdecimal() and len(argument) < 4):
+        raise InputError(f"--pins {choice}:N takes the number of a gpiochip, not '{argument}'")
+    if not wiring.needs_pi:
+        return beside(NoPins(), wiring)
+    library = library_for(choice)
+    if library == "RPi.GPIO":
+        from blockwerk.devices.chips.pi.rpi_gpio import RPiGpioChip
 
-    return beside(RPiGpioChip() if wiring.needs_pi else NoPins(), wiring)
+        return beside(RPiGpioChip(), wiring)
+    number = int(argument) if argument else None
+    if library == "lgpio":
+        from blockwerk.devices.chips.pi.lgpio_chip import open_lgpio
+
+        return beside(open_lgpio(number), wiring)
+    from blockwerk.devices.chips.pi.gpiod_chip import GpiodChip
+
+    return beside(GpiodChip(number), wiring)
 
 
 def _further(name: str, wiring: Wiring, buses: Buses) -> Chip:
@@ -66,7 +110,7 @@ def beside(pi: Chip, wiring: Wiring, buses: Buses = open_bus) -> dict[str, Chip]
     return chips
 
 
-BACKENDS: dict[str, Backend] = {"gpiozero": _gpiozero, "rpi-gpio": _rpi_gpio, "mock": _mock}
+BACKENDS: dict[str, Backend] = {**{name: partial(_header, name) for name in _LIBRARIES}, "mock": _mock}
 
 
 def open_chips(choice: str, wiring: Wiring) -> dict[str, Chip]:

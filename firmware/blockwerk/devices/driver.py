@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Protocol, runtime_checkable
 
 # The pin, its new level, and when it changed by `time.monotonic`. May be called from any thread.
-EdgeHandler = Callable[[str, bool, float], None]
+# A level of None says that edges of the pin were lost after that time.
+EdgeHandler = Callable[[str, bool | None, float], None]
 
 
 class HardwareError(Exception):
@@ -18,7 +19,7 @@ class ChipResetError(OSError):
 class Chip(Protocol):
     """Levels are electrical: True is high. A chip that cannot be reached raises OSError.
 
-    The loop calls it from one thread. A chip that must not hold the loop up, such as one on a bus, may
+    The loop calls it from one thread. A chip that must not hold the loop up, such as one on a network, may
     keep a thread of its own: then `write` only notes what is wanted, `read` gives what was last found,
     edges go to the handler of `watch`, and the next call raises what went wrong meanwhile.
     """
@@ -53,7 +54,7 @@ class EdgeSource(Protocol):
     """A chip whose edges the loop fetches itself, with no thread between the kernel and the locking."""
 
     def fileno(self) -> int:
-        """Once it is watched: a descriptor that can be read while edges wait."""
+        """Once it is watched: a descriptor that can be read while edges wait. Whoever asks must `fetch`."""
 
     def fetch(self) -> None:
         """Hand the waiting edges to the handler of `watch`. It must not wait for more."""

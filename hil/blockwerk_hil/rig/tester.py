@@ -84,8 +84,9 @@ class Tester:
             with _as_step_error():
                 self.polled = [c for c in self._inputs if not self._chips[c].watch(partial(self._edge, c))]
 
-    def _edge(self, chip: str, name: str, level: bool, at: float) -> None:
-        self._edges.append((Pin(chip, name), level, at))
+    def _edge(self, chip: str, name: str, level: bool | None, at: float) -> None:
+        if level is not None:  # after a loss, the edges that were kept follow
+            self._edges.append((Pin(chip, name), level, at))
         with suppress(OSError):
             os.write(self._wake, b".")
 

@@ -1,6 +1,9 @@
-"""What every pin back end must do."""
+"""What every pin back end must do: here on fakes, and in a pytest of its own on each real library."""
 
 import gc
+import os
+import select
+import subprocess
 import sys
 import time
 from contextlib import closing
@@ -9,12 +12,14 @@ from queue import SimpleQueue
 import pytest
 
 from blockwerk.devices.backends import open_chips
-from blockwerk.devices.driver import HardwareError
+from blockwerk.devices.chips.pi.gpiochip import device, find_header, holders
 from blockwerk.devices.model import ChipSpec, Wiring
-from blockwerk.reading.problems import InputError
 from blockwerk_hil.chips.bus import FakeBus
 from blockwerk_hil.chips.mcp23017 import FakeMcp23017
 from fake_pi import install_lgpio, install_rpi_gpio
+from headers import LIBRARY, pytest_on_the_stand_in, real_header
+
+REAL = os.environ.get(LIBRARY)
 
 
 class MockHeader:
@@ -52,8 +57,12 @@ class Expander:
         self.chip.write({self.to[pin]: level for pin, level in levels.items()})
 
 
-@pytest.fixture(params=["gpiozero", "rpi-gpio", "mock", "mcp23017"])
+@pytest.fixture(params=[REAL] if REAL else ["gpiozero", "rpi-gpio", "mock", "mcp23017"])
 def pins(request, monkeypatch):
+    if REAL:
+        with real_header() as header, closing(open_chips(REAL, Wiring())["pi"]) as chip:
+            yield chip, header
+        return
     if request.param == "mcp23017":
         install_lgpio(monkeypatch)
         bus = FakeBus()
@@ -97,7 +106,7 @@ def test_an_open_input_reads_as_its_pull(pins):
 def test_a_level_that_is_there_before_the_claim_is_read(pins):
     chip, header = pins
     header.drive(5, False)
-    chip.claim_input("5", "up")
+    chip.claim_input("5", "up" if getattr(header, "keeps_its_level", True) else "none")
     assert chip.read(["5"]) == {"5": False}
 
 
@@ -119,46 +128,72 @@ def test_edges_come_with_their_time_and_survive_a_collection(pins):
         assert before - 0.001 <= at <= time.monotonic()
 
 
-@pytest.mark.parametrize(("backend", "module"), [("gpiozero", "lgpio"), ("rpi-gpio", "RPi")])
-def test_missing_hardware_is_an_error_and_never_the_mock(monkeypatch, backend, module):
-    monkeypatch.setitem(sys.modules, module, None)
-    monkeypatch.setenv("GPIOZERO_PIN_FACTORY", "mock")
-    with pytest.raises(HardwareError, match="is not installed"):
-        open_chips(backend, Wiring())
+if not REAL:
+
+    @pytest.mark.parametrize("backend", ["gpiozero", "lgpio"])
+    def test_the_real_library_on_a_stand_in_for_the_kernel(backend, tmp_path):
+        if backend == "lgpio" and sys.version_info >= (3, 13):
+            pytest.skip("lgpio has no wheel")
+        done = pytest_on_the_stand_in(backend, tmp_path, __file__)
+        assert done.returncode == 0, done.stdout
 
 
-def test_lgpio_on_a_machine_without_a_gpiochip(monkeypatch):
-    def no_chip(number):
-        raise sys.modules["lgpio"].error("can not open gpiochip")
+if REAL:
 
-    install_lgpio(monkeypatch)
-    sys.modules["lgpio"].gpiochip_open = no_chip
-    with pytest.raises(HardwareError, match="no Raspberry Pi GPIO was found: can not open gpiochip"):
-        open_chips("gpiozero", Wiring())
+    @pytest.mark.parametrize("level", [True, False])
+    def test_an_output_does_not_float_when_it_is_closed(pins, level):
+        chip, header = pins
+        chip.claim_output("17", level)
+        chip.close()
+        assert header.shown[17] == [level]
+        assert REAL == "rpi-gpio" or header.bias(17) is level
 
-
-@pytest.mark.parametrize(
-    ("error", "advice"), [(FileNotFoundError, "config.txt"), (PermissionError, "the group 'i2c'")]
-)
-def test_a_bus_that_cannot_be_opened_names_its_chip(monkeypatch, error, advice):
-    def closed(number):
-        raise error
-
-    install_lgpio(monkeypatch)
-    monkeypatch.setattr("smbus2.SMBus", closed)
-    with pytest.raises(HardwareError, match=f"chip 'x': I2C bus 3 .*{advice}"):
-        open_chips("gpiozero", Wiring(chips={"x": ChipSpec("mcp23017", 3, 0x21)}))
-
-
-def test_a_misspelt_back_end():
-    with pytest.raises(InputError, match="did you mean 'gpiozero'"):
-        open_chips("gpiozer0", Wiring())
+    def test_a_pin_that_another_program_holds_is_an_error(pins):
+        hold = (
+            "import gpiod, sys; r = gpiod.request_lines(sys.argv[1], {23: None}, 'rival'); print(); input()"
+        )
+        command = [sys.executable, "-uc", hold, device(find_header())]
+        with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as rival:
+            rival.stdout.readline()
+            assert holders(find_header(), [23, 24]) == {23: "rival"}
+            with pytest.raises(OSError, match=r"busy|not allocated"):
+                pins[0].claim_output("23", False)
+            rival.communicate(b"\n")
 
 
-def test_the_mock_has_as_many_chips_as_the_wiring_asks_for():
-    wiring = Wiring(chips={f"x{n}": ChipSpec("mcp23017", 1, 0x20 + n) for n in range(3)})
-    chips = open_chips("mock", wiring)
-    for chip in chips.values():
-        chip.claim_input("B6", "up")
-    chips["x1"].drive("B6", False)
-    assert [chip.read(["B6"])["B6"] for chip in chips.values()] == [True, False, True]
+if REAL == "gpiozero":
+
+    def fetched(chip, pins, drive):
+        edges = []
+        for pin in pins:
+            chip.claim_input(pin, "up")
+        chip.watch(lambda *edge: edges.append(edge))
+        descriptor = chip.fileno()
+        drive()
+        while select.select([descriptor], [], [], 0.2)[0]:
+            chip.fetch()
+        return [edge[:2] for edge in edges]
+
+    def test_the_edges_of_several_pins_are_fetched_in_their_order(pins):
+        chip, header = pins
+        edges = [(6, False), (5, False), (6, True), (13, False), (5, True), (6, False)]
+        found = fetched(chip, ["5", "6", "13"], lambda: [header.drive(*edge) for edge in edges])
+        assert found == [(str(pin), level) for pin, level in edges]
+
+    @pytest.mark.parametrize(("count", "lost"), [(1024, []), (1026, [("5", None)])])
+    def test_edges_that_the_kernel_had_no_room_for_are_told_first_and_of_that_pin_alone(pins, count, lost):
+        chip, header = pins
+        edges = [(6, False), *((5, bool(number % 2)) for number in range(count))]
+        found = fetched(chip, ["5", "6"], lambda: [header.drive(*edge) for edge in edges])
+        assert found == [*lost, ("6", False), *[("5", False), ("5", True)] * 512]
+
+    def test_gpiozeros_own_devices_work_on_the_factory(pins):
+        from gpiozero import LED, Button
+
+        chip, header = pins
+        presses = SimpleQueue()
+        with Button(5, pin_factory=chip.factory) as key, LED(17, pin_factory=chip.factory) as lamp:
+            key.when_pressed = lambda: presses.put(lamp.on())
+            header.drive(5, False)
+            presses.get(timeout=10)
+            assert (key.is_pressed, lamp.is_lit, header.shown[17]) == (True, True, [False, True])

@@ -31,7 +31,7 @@ class Mcp23017:
     lag = 0.0
 
     def __init__(self, registers: Registers) -> None:
-        self._registers = registers
+        self.registers = registers
         self._inputs = self._outputs = self._unpulled = self._latch = 0
         self._greeted = False
         self._claiming = True  # pins that are not claimed are still as they were found
@@ -62,15 +62,15 @@ class Mcp23017:
         if not self._greeted:
             self._greet()
         for register, on in settings:
-            self._registers.write(register, _bytes(_with(self._word(register), bit, on)))
+            self.registers.write(register, _bytes(_with(self._word(register), bit, on)))
 
     def _word(self, register: int) -> int:
-        return int.from_bytes(self._registers.read(register, 2), "little")
+        return int.from_bytes(self.registers.read(register, 2), "little")
 
     def _greet(self) -> None:
         """Another program may have left the registers in their other order."""
-        self._registers.write(_IOCON_IF_BANKED, b"\0")
-        self._registers.write(_IOCON, bytes([_MIRROR_OPEN_DRAIN]))
+        self.registers.write(_IOCON_IF_BANKED, b"\0")
+        self.registers.write(_IOCON, bytes([_MIRROR_OPEN_DRAIN]))
         self._greeted = True
 
     def _settings(self) -> bytes:
@@ -82,10 +82,10 @@ class Mcp23017:
         """A latch changes only while its pin does not drive, or active-low relays would click."""
         settings = self._settings()
         self._greet()
-        self._registers.write(_IODIR, _bytes(self._word(_IODIR) | ~(self._outputs | _OUTPUT_ONLY)))
-        self._registers.write(_OLAT, _bytes(self._latch))
-        self._registers.write(_IPOL, settings[_IPOL:])
-        self._registers.write(_IODIR, settings[:_IPOL])
+        self.registers.write(_IODIR, _bytes(self._word(_IODIR) | ~(self._outputs | _OUTPUT_ONLY)))
+        self.registers.write(_OLAT, _bytes(self._latch))
+        self.registers.write(_IPOL, settings[_IPOL:])
+        self.registers.write(_IODIR, settings[:_IPOL])
         self._claiming = self._reset = False
         self._believed = None
 
@@ -93,7 +93,7 @@ class Mcp23017:
         if self._claiming or self._reset:
             self._set_up()
         settings = self._settings()
-        if self._registers.read(_IODIR, len(settings)) != settings or self._word(_OLAT) != self._latch:
+        if self.registers.read(_IODIR, len(settings)) != settings or self._word(_OLAT) != self._latch:
             self._reset = True
             raise ChipResetError
 
@@ -105,7 +105,7 @@ class Mcp23017:
             self._set_up()
         word = self._word(_GPIO)
         # After a reset the chip still answers, but without pull-ups its inputs say anything.
-        if word != self._believed and self._registers.read(_IOCON)[0] != _MIRROR_OPEN_DRAIN:
+        if word != self._believed and self.registers.read(_IOCON)[0] != _MIRROR_OPEN_DRAIN:
             self._reset = True
         if self._reset:
             raise ChipResetError
@@ -115,8 +115,8 @@ class Mcp23017:
     def write(self, levels: Mapping[str, bool]) -> None:
         for pin, level in levels.items():
             self._latch = _with(self._latch, _BITS[pin], level)
-        self._registers.write(_OLAT, _bytes(self._latch))
+        self.registers.write(_OLAT, _bytes(self._latch))
 
     def close(self) -> None:
         """The outputs go on holding their last levels."""
-        self._registers.bus.close()
+        self.registers.bus.close()

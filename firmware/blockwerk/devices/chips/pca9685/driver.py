@@ -25,7 +25,7 @@ class Pca9685:
     lag = 0.0
 
     def __init__(self, registers: Registers) -> None:
-        self._registers = registers
+        self.registers = registers
         self._channels: dict[int, bytes] = {}
         self._fresh = True
         self._reset = False
@@ -70,11 +70,11 @@ class Pca9685:
                 first, block = channel, b""
             blocks[first] = block + self._channels[channel]
         for first, block in blocks.items():
-            self._registers.write(_CHANNELS + 4 * first, block)
+            self.registers.write(_CHANNELS + 4 * first, block)
 
     def _set_up(self) -> None:
         """The rate can be set only in sleep. A chip that runs at it already keeps its pulses going."""
-        registers = self._registers
+        registers = self.registers
         if registers.read(_PRESCALE)[0] != _FIFTY_HERTZ:
             registers.write(_MODE1, bytes([_AUTO_INCREMENT | _SLEEP]))
             registers.write(_PRESCALE, bytes([_FIFTY_HERTZ]))
@@ -86,7 +86,7 @@ class Pca9685:
         self._fresh = self._reset = False
 
     def _witness(self) -> None:
-        mode1, mode2 = self._registers.read(_MODE1, 2)
+        mode1, mode2 = self.registers.read(_MODE1, 2)
         if (mode1 & ~_RESTART, mode2) != (_AUTO_INCREMENT, _PUSH_PULL):
             self._reset = True
             raise ChipResetError
@@ -98,4 +98,4 @@ class Pca9685:
 
     def close(self) -> None:
         """The pulses go on, so that an arm still reaches stop."""
-        self._registers.bus.close()
+        self.registers.bus.close()

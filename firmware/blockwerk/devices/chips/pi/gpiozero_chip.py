@@ -2,9 +2,11 @@
 
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 from typing import Any
+
+from gpiozero import GPIOZeroError
 
 from blockwerk.devices.driver import EdgeHandler, HardwareError
 
@@ -67,36 +69,24 @@ class GpiozeroChip:
             raise OSError(str(error)) from error
 
     def write(self, levels: Mapping[str, bool]) -> None:
-        with self._as_os_error():
+        try:
             for pin, level in levels.items():
                 self._pins[pin].state = level
+        except self._errors as error:
+            raise OSError(str(error)) from error
 
     def close(self) -> None:
         with self._as_os_error():
             self.factory.close()
 
 
-def open_lgpio(gpiochip: int | None) -> GpiozeroChip:
-    """The Pi's own pins through lgpio, the one library that also works on a Pi 5."""
+def on_a_pi(make: Callable[[], Any], *errors: type[Exception]) -> Any:
+    """A factory that knows its board."""
     try:
-        import lgpio
-        from gpiozero.pins.lgpio import LGPIOFactory, LGPIOPin
-    except ImportError:
-        raise HardwareError("lgpio is not installed: install Blockwerk with its extra [pi]") from None
-    except OSError as error:
-        raise HardwareError(f"lgpio needs a working folder that it can write to: {error}") from None
-
-    class QuietPin(LGPIOPin):  # type: ignore[misc]
-        def output_with_state(self, state: bool) -> None:
-            # gpiozero claims at level 0 and writes afterwards, which clicks an active-low relay.
-            lgpio.gpio_claim_output(self.factory._handle, self._number, int(state))
-
-    from gpiozero import GPIOZeroError
-
-    try:
-        factory = LGPIOFactory(gpiochip)
-        factory.board_info  # noqa: B018 - fails on anything but a Pi
-    except (GPIOZeroError, lgpio.error, OSError) as error:
+        with ExitStack() as undo:
+            factory = undo.enter_context(closing(make()))
+            factory.board_info  # noqa: B018 - fails on anything but a Pi
+            undo.pop_all()
+    except (GPIOZeroError, OSError, *errors) as error:
         raise HardwareError(f"no Raspberry Pi GPIO was found: {error}") from None
-    factory.pin_class = QuietPin
-    return GpiozeroChip(factory, errors=(lgpio.error, GPIOZeroError))
+    return factory

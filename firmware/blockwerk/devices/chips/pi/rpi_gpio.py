@@ -1,10 +1,12 @@
 """The Pi's own pins through RPi.GPIO, for models before the Pi 5."""
 
+import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 
+from blockwerk.devices.chips.pi.gpiochip import find_header
 from blockwerk.devices.chips.pi.poller import Poller
-from blockwerk.devices.driver import EdgeHandler, HardwareError
+from blockwerk.devices.driver import EdgeHandler
 
 _POLL = 0.001  # its edge detection fails from Linux 6.6 on
 
@@ -13,7 +15,7 @@ _POLL = 0.001  # its edge detection fails from Linux 6.6 on
 def _as_os_error() -> Iterator[None]:
     try:
         yield
-    except RuntimeError as error:
+    except Exception as error:  # rpi-lgpio, which Raspberry Pi OS ships under this name, has its own
         raise OSError(str(error)) from error
 
 
@@ -21,19 +23,16 @@ class RPiGpioChip:
     lag = 0.02
 
     def __init__(self) -> None:
-        try:
-            import RPi.GPIO as GPIO
-        except ImportError:
-            raise HardwareError(
-                "RPi.GPIO is not installed: install Blockwerk with its extra [rpi-gpio]"
-            ) from None
-        except RuntimeError as error:
-            raise HardwareError(f"no Raspberry Pi GPIO was found: {error}") from None
+        import RPi.GPIO as GPIO
+
+        if hasattr(GPIO, "lgpio"):  # it is rpi-lgpio, which takes chip 0 when in doubt
+            os.environ["RPI_LGPIO_CHIP"] = str(find_header())
         self._gpio = GPIO
         self._inputs: list[str] = []
         self._poller: Poller | None = None
         GPIO.setwarnings(False)  # after a kill the pins are still set up, and that is no fault
-        GPIO.setmode(GPIO.BCM)
+        with _as_os_error():
+            GPIO.setmode(GPIO.BCM)
 
     def claim_output(self, pin: str, level: bool) -> None:
         with _as_os_error():
@@ -68,4 +67,6 @@ class RPiGpioChip:
     def close(self) -> None:
         if self._poller:
             self._poller.stop()
-        self._gpio.cleanup()
+        if self._inputs:  # only these, since cleaning up would leave an output floating
+            with _as_os_error():
+                self._gpio.cleanup([int(pin) for pin in self._inputs])
