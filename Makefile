@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs words bench soak clean
+.PHONY: demo test test-linux lint docs words bench soak clean
 
 demo: .venv/installed
 	$(BIN)/blockwerk demo
@@ -10,6 +10,10 @@ demo: .venv/installed
 test: .venv/installed-dev
 	$(BIN)/python -m compileall -q firmware hil
 	$(BIN)/pytest -n 4 --dist worksteal
+
+# A real kernel in QEMU. It needs root on Debian 12, and keeps its disk in ~/.cache/blockwerk.
+test-linux: .venv/installed-dev
+	$(BIN)/pytest -v -s tests/linux
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

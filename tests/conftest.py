@@ -12,6 +12,7 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 shipped = cache(load)
+collect_ignore = ["linux"]  # `make test-linux` names it
 
 
 @pytest.fixture

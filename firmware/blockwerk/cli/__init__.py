@@ -43,6 +43,7 @@ _GROUPS: dict[str, dict[str, str | None]] = {
     "Wiring a box and setting it up": {
         "wiring": "wiring",
         "pintest": "pintest",
+        "doctor": "doctor",
         "service": "service",
         "safe": "service",
     },

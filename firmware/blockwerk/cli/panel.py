@@ -31,6 +31,13 @@ def add_listening(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--port", type=_port, metavar="N", help="8215 or the next free one; 0 for any")
 
 
+def add_reach(parser: argparse.ArgumentParser) -> None:
+    add_listening(parser)
+    parser.add_argument(
+        "--name", action="append", default=[], help="a further name under which browsers reach this machine"
+    )
+
+
 def panel(parser: argparse.ArgumentParser) -> Callable[[argparse.Namespace], int]:
     """Show running boxes in a browser, and work from there whatever is not wired."""
     add_installation(parser)
@@ -38,10 +45,7 @@ def panel(parser: argparse.ArgumentParser) -> Callable[[argparse.Namespace], int
     parser.add_argument(
         "--state", type=Path, action="append", metavar="DIR", help="as for `run`; one for each BOX, in order"
     )
-    add_listening(parser)
-    parser.add_argument(
-        "--name", action="append", default=[], help="a further name under which browsers reach this machine"
-    )
+    add_reach(parser)
     return _panel
 
 

@@ -1,4 +1,4 @@
-"""The systemd unit that keeps a controller running, and its outputs safe when it is not."""
+"""The systemd units that keep a controller and its panel running, and the outputs safe when it is not."""
 
 import re
 from collections.abc import Iterable
@@ -25,9 +25,7 @@ def _command(words: Iterable[str]) -> str:
     return " ".join(map(quoted, words))
 
 
-def unit_text(
-    name: str, box: str, user: str, groups: Iterable[str], start: list[str], safe: list[str]
-) -> str:
+def box_unit(name: str, box: str, user: str, groups: Iterable[str], start: list[str], safe: list[str]) -> str:
     return f"""\
 [Unit]
 Description=Blockwerk signal box {box}
@@ -50,11 +48,32 @@ WatchdogSec=3
 TimeoutAbortSec=1
 TimeoutStopSec=20
 LimitCORE=0
+# After any end: even a file that is missing may be on a disk that comes later.
 Restart=always
 RestartSec=2
-# A mistake in a file does not mend itself.
-RestartPreventExitStatus=2
 Nice=-10
+
+[Install]
+WantedBy=multi-user.target
+"""
+
+
+def panel_unit(box_name: str, box: str, user: str, start: list[str]) -> str:
+    return f"""\
+[Unit]
+Description=Blockwerk panel of {box}
+After=network.target {box_name}.service
+StartLimitIntervalSec=0
+
+[Service]
+User={user}
+NoNewPrivileges=yes
+# For a port below 1024.
+AmbientCapabilities=CAP_NET_BIND_SERVICE
+ExecStart={_command(start)}
+Restart=always
+RestartSec=5
+Nice=5
 
 [Install]
 WantedBy=multi-user.target

@@ -1,0 +1,1 @@
+"""A real Linux kernel in QEMU, dressed as a Pi, for `make test-linux`."""
