@@ -70,6 +70,29 @@ class WordChip(Protocol):
 
 
 @runtime_checkable
+class LayoutChip(Protocol):
+    """A layout's bus, which knows of more than its own inputs. Callbacks may come from any thread."""
+
+    def subscribe(self, tell: Callable[[], None]) -> None:
+        """`tell` is called when the chip is lost, or `track_power` or `astray` have changed."""
+
+    def track_power(self) -> tuple[bool, int]:
+        """Whether there is any, and how often it has failed, so that no short circuit is missed."""
+
+    def astray(self) -> set[str]:
+        """The turnouts that somebody else has thrown."""
+
+    def travelling(self) -> set[str]:
+        """The turnouts whose order is not out yet, or has not had its time."""
+
+    def repeat(self, pins: Iterable[str]) -> None:
+        """Give these their order once more."""
+
+    def overhear(self, onlooker: Callable[[str, str], None]) -> None:
+        """Before the first check: report every object that is operated, wired or not, with its state."""
+
+
+@runtime_checkable
 class PulseChip(Protocol):
     def pulse(self, widths: Mapping[str, int]) -> None:
         """Give pins a pulse of so many microseconds, fifty times a second; none for 0. They need no claim."""

@@ -43,12 +43,23 @@ class Use(NamedTuple):
 
 
 @dataclass(frozen=True)
+class Roles:
+    """What the outputs on a bus are to the box."""
+
+    guarded: frozenset[str] = frozenset()  # they must not stay on unattended
+    signals: frozenset[str] = frozenset()  # those of them whose safe value is a stop
+    solenoids: frozenset[str] = frozenset()  # an order may fire a coil, so none is repeated without need
+    travel: Mapping[str, float] = field(default_factory=dict)  # the points, with the seconds that they take
+    addresses: Mapping[str, str] = field(default_factory=dict)  # that make up aspects, each with its mast
+
+
+@dataclass(frozen=True)
 class Remote:
     """A layout's bus: a chip that is reached through a port, and has objects for pins."""
 
     port: str
     written: Mapping[str, object]  # its keys, as in the file
-    guarded: frozenset[str] = field(default=frozenset(), kw_only=True)  # what must not stay on unattended
+    roles: Roles = field(default=Roles(), kw_only=True)
 
     def clash(self, uses: Iterable[Use]) -> str | None:
         """Why its objects cannot be used together, if they cannot."""
@@ -88,6 +99,11 @@ class LoadSpec:
     def burns(self) -> bool:
         """Whether its coil cannot stand being left on."""
         return False
+
+    @property
+    def addresses(self) -> set[str]:
+        """The objects of a bus that it commands through its one pin."""
+        return set()
 
     def uses(self, name: str) -> Iterator[Use]:
         """No coil has current while the controller is not running."""

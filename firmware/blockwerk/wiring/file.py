@@ -42,6 +42,7 @@ from blockwerk.wiring.keys import (
     TOP,
 )
 from blockwerk.wiring.lines import keys_of_line, read_line
+from blockwerk.wiring.roles import roles_on
 
 
 def read_wiring(path: Path, box: Box, complete: bool = True) -> Wiring:
@@ -144,10 +145,8 @@ class _Reader:
         if not chip.remote:
             return
         spend(20 * len(self.users))
-        pins = [out.pin for terminal, out in wiring.outputs.items() if terminal in self.box.signal_outputs]
-        pins += [pin for load in wiring.loads.values() if load.guarded for pin in load.pins]
-        guarded = frozenset(pin.name for pin in pins if pin.chip == name)
-        wiring.chips[name] = chip._replace(remote=replace(chip.remote, guarded=guarded))
+        roles = roles_on(name, self.box, wiring)
+        wiring.chips[name] = chip._replace(remote=replace(chip.remote, roles=roles))
         if clash := chip.remote.clash(use for use in wiring.uses(self.box) if use.pin.chip == name):
             self.top.fail(clash, "chips", name)
 
@@ -295,6 +294,8 @@ class _Reader:
         take = partial(self._pin, entry, name)
         load = LOAD_KINDS[type_].read(LoadEntry(entry, name, self.box, take, self.wiring.chips))
         self._together(entry, [use.pin for use in load.uses(name)])
+        for address in sorted(load.addresses - {load.pins[0].name}):
+            self._take(entry, name, "aspects", Pin(load.pins[0].chip, address))
         for terminal in sorted(t for t in load.terminals if t in self.shown or t in self.wiring.outputs):
             entry.fail(f"'{terminal.partition('.')[2]}' is wired already")
         self.wiring.loads[name] = load

@@ -8,7 +8,8 @@ from blockwerk.catalog import load, shipped_folder
 from blockwerk.cli import main
 from blockwerk.controller.control import Client, ControlError
 from blockwerk.wiring.file import read_wiring
-from layouts import BoxInThread, Device, Mosquitto, Worked, until
+from blockwerk_hil.stand_ins import STAND_INS
+from layouts import BoxInThread, Device, Mosquitto, Worked, available, until
 
 JUNCTION = """
 format = 1
@@ -35,6 +36,13 @@ def keep():
     """Closes what it is given when the test ends."""
     with ExitStack() as stack:
         yield lambda thing: stack.enter_context(closing(thing))
+
+
+@pytest.fixture(params=[(bus, over) for bus, kind in STAND_INS.items() for over in kind.ways], ids="-".join)
+def layout(request, keep):
+    """The stand-in of each bus, over each of its transports."""
+    bus, over = request.param
+    return keep(available(STAND_INS[bus], over))
 
 
 @pytest.fixture

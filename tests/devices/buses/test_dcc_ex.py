@@ -1,14 +1,18 @@
 import threading
-from itertools import combinations
+import time
+from itertools import combinations, groupby
 
 import pytest
 
 from blockwerk.devices.buses import remote
 from blockwerk.devices.buses.dcc_ex import driver as dcc_ex
-from layouts import Station, until
+from blockwerk.devices.buses.dcc_ex.replies import Replies
+from blockwerk.wiring.electrical import findings
+from blockwerk_hil.stand_ins.dcc_ex import DccEx
+from layouts import until
 
 WIRING = """
-chips.cs = {{ type = "dcc-ex", port = "{port}" }}
+chips.cs = {{ type = "dcc-ex", port = "{port}"{more} }}
 [inputs]
 K = "cs:sensor/1"
 T = "cs:sensor/2"
@@ -25,12 +29,20 @@ signal-A = {{ type = "mast", pin = "cs:mast/100", aspects = [0, 16, 4] }}
 BOTH = pytest.mark.parametrize("over", ["pty", "tcp"])
 
 
+class Station(DccEx):
+    def expect(self, kind, number, value):
+        until(lambda: self.shows(kind, number) == value, lambda: self.commands)
+
+    def changes(self, kind, number):
+        return [value for value, _ in groupby(self.history(kind, number))]
+
+
 @pytest.fixture
 def start(keep, run):
-    def start(over="pty", unknown="", **things):
-        station = keep(Station(over, **{"sensors": (1, 2, 3, 4), "turnouts": [7], "outputs": [9], **things}))
-        station.unknown = unknown
-        return station, run(WIRING.format(port=station.port))
+    def start(over="pty", more="", **things):
+        station = keep(Station(over))
+        vars(station).update(things)
+        return station, run(WIRING.format(port=station.port, more=more))
 
     return start
 
@@ -38,49 +50,51 @@ def start(keep, run):
 def clear(station, box):
     assert box.alarms() == []
     box.pull("a-1", "A")
-    station.expect("A 100 16")
+    station.expect("mast", 100, 16)
 
 
 @BOTH
 def test_a_train_runs_through_the_example(keep, run_example, over):
-    station = keep(Station(over, sensors=(1, 2), turnouts=[1], outputs=[1]))
+    station = keep(Station(over))
     box = run_example("dcc-ex", "/dev/ttyACM0", station.port)
     assert box.alarms() == []
     box.pull("W1", "W2", "f-2", "F", "b-2", "B")
-    for sensor, proceed, stop in (
-        (2, ["a 21 1", "z 164"], ["a 21 0", "z -164"]),
-        (1, ["A 102 4"], ["A 102 0"]),
-    ):
-        for command in proceed:
-            station.expect(command)
-        assert (station.history("T 1")[-1], station.history("a 2 ")[-1]) == ("T 1 1", "a 2 0")
+    for sensor, shown in ((2, [("accessory", 21, True), ("vpin", 164, True)]), (1, [("mast", 102, 4)])):
+        for each in shown:
+            station.expect(*each)
+        assert (station.shows("turnout", 1), station.shows("accessory", 2)) == (True, False)
         for active in (True, False) * 4:
             station.sense(sensor, active)
-        for command in stop:
-            station.expect(command)
+        for kind, number, _ in shown:
+            station.expect(kind, number, 0)
     assert box.alarms() == []
 
     box.expect("K-west", "clear")
     box.restore("F", "B", "f-2", "b-2")
     box.pull("a-2", "A")
-    station.expect("A 101 4")
-    moved = station.history("T"), station.history("a 2 ")
+    station.expect("mast", 101, 4)
+    moved = station.history("turnout", 1), station.history("accessory", 2)
     box.process.terminate()
     assert box.process.wait() == 0
-    assert station.history("A 101") == ["A 101 0", "A 101 4", "A 101 0"]
-    assert (station.history("T"), station.history("a 2 ")) == moved
+    assert station.changes("mast", 101) == [0, 4, 0]
+    assert station.history("accessory", 21) == [False, True, False]  # an arm may hang on a solenoid
+    assert (station.history("turnout", 1), station.history("accessory", 2)) == moved
     assert station.unexpected == []
     assert station.longest_burst < 64
 
 
-def test_a_turnout_that_the_station_reports_is_detection(start):
+def test_a_turnout_that_the_station_reports_is_detection_once_it_has_had_its_time(start):
     station, box = start()
     box.pull("W1")
+    station.expect("turnout", 7, True)
     box.expect("W1.blades", "reversed")
+    assert (
+        time.monotonic() - next(each.at for each in station.commands if each[:2] == ("turnout/7", True)) > 0.9
+    )
     box.pull("a-2", "A")
-    station.expect("A 100 4")
-    station.say("<H 7 0>\n")  # by somebody's throttle
-    station.expect("A 100 0")
+    station.expect("mast", 100, 4)
+    station.throw(7, False)
+    station.expect("mast", 100, 0)
     box.expect_alarm("lost their detection")
 
 
@@ -91,20 +105,19 @@ def test_definitions_and_diagnostics_are_no_reports(start):
     assert (box.state("T"), box.alarms()) == ("up", [])
 
 
-@BOTH
-def test_silence_is_a_loss_and_nothing_that_happened_meanwhile_is_a_press(start, over, monkeypatch):
-    station, box = start(over)
+def test_nothing_that_happened_during_a_silence_is_a_press(start, monkeypatch):
+    station, box = start()
     clear(station, box)
     monkeypatch.setattr(dcc_ex, "SILENCE", 0.3)
     station.silent = True
     box.expect_alarm(f"chip 'cs' does not answer (DCC-EX on {station.port}: it has said nothing")
     box.expect("K", "unknown")
-    station.sensors[2] = True
+    station.occupied[2] = True
     monkeypatch.undo()
     station.silent = False
     box.expect("T", "held")
-    station.expect("A 100 0")
-    assert (box.state("called"), station.history("A").count("A 100 16")) == ("off", 1)
+    station.expect("mast", 100, 0)
+    assert (box.state("called"), station.history("mast", 100).count(16)) == ("off", 1)
 
 
 def test_a_hung_loop_leaves_no_proceed(start, monkeypatch):
@@ -114,46 +127,71 @@ def test_a_hung_loop_leaves_no_proceed(start, monkeypatch):
     released = threading.Event()
     box.inbox.put(released.wait)
     try:
-        station.expect("A 100 0")
+        station.expect("mast", 100, 0)
     finally:
         released.set()
     box.expect_alarm("the controller's loop stood still")
-    assert station.history("A") == ["A 100 0", "A 100 16", "A 100 0"]
+    assert station.changes("mast", 100) == [0, 16, 0]
 
 
-def test_a_restart_or_the_return_of_track_power_repeats_the_outputs(start):
+def test_a_restart_is_named_and_repeats_the_points(start):
     station, box = start()
     clear(station, box)
-    station.say("<p0>\n<p1>\n<p1 MAIN>\n")
-    until(lambda: len(station.history("T")) == len(station.history("A 100 16")) == 2)
-    assert box.alarms() == []
-    station.say("<iDCC-EX V-5.4.0 / MEGA / STANDARD_MOTOR_SHIELD G-0>\n")
+    station.restart()
     box.expect_alarm("it has restarted")
-    station.expect("A 100 0")
-    until(lambda: station.history("T") == ["T 7 0"] * 3)
+    station.expect("mast", 100, 0)
+    until(lambda: station.history("turnout", 7) == [False] * 2)
 
 
 @pytest.mark.parametrize(
     ("lacking", "alarm"),
     [
-        ({"turnouts": []}, "it has no turnout/7"),
-        ({"outputs": []}, "it has no output/9"),
+        ({"turnouts": {}}, "it has no turnout/7"),
+        ({"outputs": {}}, "it has no output/9"),
         ({"unknown": "A"}, "it refuses <A 100 0>"),
         ({"unknown": "T"}, "<T 7 0>"),
-        ({"sensors": (2, 3, 4)}, "contact K chatters or cannot be read"),
+        ({"occupied": dict.fromkeys((2, 3, 4), False)}, "contact K chatters or cannot be read"),
     ],
 )
 def test_what_the_station_lacks_is_named(start, lacking, alarm):
     start(**lacking)[1].expect_alarm(alarm)
 
 
+def test_firmware_that_tells_neither_tracks_nor_currents_still_works(start):
+    clear(*start(unknown="= JI"))
+
+
+def test_a_list_of_sensors_that_overflows_the_network_buffer_is_named(start, monkeypatch):
+    monkeypatch.setattr(dcc_ex, "SILENCE", 0.5)
+    many = dict.fromkeys(range(1, 300), False)
+    clear(*start("pty", occupied=many))
+    start("tcp", occupied=many)[1].expect_alarm("its list of sensors is too long for its network buffer")
+
+
+def test_a_missing_expander_is_no_clear_track(start):
+    station, box = start(more=", alive = [16]")
+    box.expect_alarm("sensor 16 is not active, so its expander is missing")
+    assert box.state("track-1") == "unknown"
+    station.sense(16, True)
+    box.expect("track-1", "clear")
+    station.sense(16, False)
+    box.expect("track-1", "unknown")
+
+
+def test_an_aspect_that_the_station_refuses_is_a_warning(wire, junction):
+    for highest, expected in ((31, []), (48, [False])):
+        wiring = wire(WIRING.format(port="/dev/ttyACM0", more="").replace("16, 4]", f"{highest}, 4]"))
+        found = findings(junction.boxes["cabin"], {"cabin": wiring})
+        assert [each.error for each in found if "refuses any above 31" in each.message] == expected
+
+
 def test_a_station_that_is_not_there_is_an_alarm(run, tmp_path):
-    run(WIRING.format(port=tmp_path / "unplugged")).expect_alarm("unplugged")
+    run(WIRING.format(port=tmp_path / "unplugged", more="")).expect_alarm("unplugged")
 
 
 def test_replies_are_the_same_however_they_are_cut():
-    stream = b'junk<Q 1>\n<* a > b <q 1> *>\n<H 2<jT 3 C "x">\r\n<**><# 50><q'
+    stream = b'junk<Q 1>\n<* a > b <q 1> *>\n<H 2<jT 3 C "x<q 1>">\r\n<**><a "\n<# 50><q'
     for a, b in combinations(range(len(stream)), 2):
-        replies = dcc_ex.Replies()
+        replies = Replies()
         found = [words for piece in (stream[:a], stream[a:b], stream[b:]) for words in replies.feed(piece)]
-        assert found == [["Q", "1"], ["jT", "3", "C", '"x"'], ["#", "50"]]
+        assert found == [["Q", "1"], ["jT", "3", "C", '"x<q', '1>"'], ["#", "50"]]

@@ -54,6 +54,7 @@ def cleared(cabin, device):
 
 
 def test_a_train_runs_through_the_example_and_a_kill_leaves_stop(run_example, broker, device, keep):
+    stop, clear, slow = (f"Hp{number}; Lit; Unheld" for number in range(3))
     for sensor in "12":
         device.publish(f"track/sensor/{sensor}", "INACTIVE")
     box = run_example("mqtt", "mqtt://localhost:1883", broker.url)
@@ -63,26 +64,26 @@ def test_a_train_runs_through_the_example_and_a_kill_leaves_stop(run_example, br
 
     box.pull("W1", "W2", "a-2", "A", "c-2", "C")
     for sensor, mast in (("1", "track/signalmast/0001"), ("2", "track/signalmast/0003")):
-        device.expect(mast, "Slow; Lit; Unheld")
+        device.expect(mast, slow)
         assert (device.history("track/turnout/1")[-1], device.history("track/turnout/2")[-1]) == (
             "THROWN",
             "CLOSED",
         )
         for payload in ("ACTIVE", "INACTIVE") * 4:
             device.publish(f"track/sensor/{sensor}", payload)
-        device.expect(mast, STOP)
-    assert device.history("track/signalmast/0001") == [STOP, "Slow; Lit; Unheld", STOP]
+        device.expect(mast, stop)
+    assert device.history("track/signalmast/0001") == [stop, slow, stop]
     box.expect("K-west", "clear")
 
     box.restore("A", "C", "a-2", "c-2", "W1")
     box.pull("a-1", "A")
-    device.expect("track/signalmast/0001", CLEAR)
+    device.expect("track/signalmast/0001", clear)
     assert box.alarms() == []
     box.process.kill()
-    device.expect("track/signalmast/0001", STOP)
+    device.expect("track/signalmast/0001", stop)
     device.expect("blockwerk/cabin/layout/$state", "lost")
     latecomer = keep(Device(broker))
-    assert {p for t, p in latecomer.retained.items() if "signalmast" in t} == {STOP}
+    assert {p for t, p in latecomer.retained.items() if "signalmast" in t} == {stop}
     assert device.history("track/turnout/1") == ["CLOSED", "THROWN", "CLOSED"]
 
     safe = subprocess.run([sys.executable, "-m", "blockwerk", "safe", *box.options], capture_output=True)

@@ -6,6 +6,7 @@ import threading
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 
+GLANCE = 0.05  # seconds for which a bus waits at most before it looks at the time
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.1, 1.0
 _FAREWELL = 3.0  # seconds that closing may take
 

@@ -1,47 +1,43 @@
 """Sensors, turnouts and decoders behind a DCC-EX command station, in its native commands."""
 
-import re
 import socket
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import suppress
+from itertools import chain
 
 import serial
 
+from blockwerk.devices.buses.dcc_ex.replies import Replies, Tracks
 from blockwerk.devices.buses.dcc_ex.spec import DccExSpec
+from blockwerk.devices.buses.orders import Order
 from blockwerk.devices.buses.remote import RemoteChip
-from blockwerk.devices.buses.words import CLOSED, REPORTS, THROWN, Masts
+from blockwerk.devices.buses.words import CLOSED, THROWN, Masts
+from blockwerk.devices.buses.worker import GLANCE
 
 SILENCE = 2.0  # seconds after which a station that does not answer is lost
-_ASK = 0.5
-_GLANCE = 0.1
+_ASK = 0.1  # a short circuit must be known before a section whose detector has fallen counts as clear
 _AFTER_REFUSAL = 10.0  # trying again throws every turnout once more
 _RECEIPT = "<#>"  # answered by every version, changes nothing, and comes back after all before it
+_CURRENTS = "<JI>"  # the only way to hear of an overload
 _BATCH = 48  # bytes: an Arduino holds 64 while it is busy
-_LONGEST_REPLY = 4096
-_REPLY = re.compile(rb"<\*.*?\*>|<\*.*\Z|<([^<>]*)>", re.DOTALL)
 
 
 class _StationError(OSError):
     """The port is sound, but what is behind it is not."""
 
 
-class Replies:
-    """Cuts a stream into replies, each as its words. Diagnostics, in `<* *>`, may quote anything."""
+class _SilenceError(_StationError):
+    pass
 
-    def __init__(self) -> None:
-        self._rest = b""
 
-    def feed(self, data: bytes) -> Iterator[list[str]]:
-        text, end, replies = self._rest + data, 0, []
-        for match in _REPLY.finditer(text):
-            if match[1] is None and not match[0][2:].endswith(b"*>"):
-                break
-            end = match.end()
-            if match[1] and (words := match[1].decode("ascii", "replace").split()):
-                replies.append(words)
-        self._rest = text[end:][-_LONGEST_REPLY:]
-        return iter(replies)
+def _command(order: Order) -> str:
+    if order.kind == "mast":
+        return f"<A {order.name} {order.aspect}>"
+    if order.kind == "vpin":
+        return f"<z {'' if order.on else '-'}{order.name}>"
+    letter = {"turnout": "T", "accessory": "a", "output": "Z"}[order.kind]
+    return f"<{letter} {order.name} {order.on:d}>"
 
 
 class DccExChip(RemoteChip):
@@ -51,20 +47,13 @@ class DccExChip(RemoteChip):
         self._spec = spec
         self._port: serial.Serial | None = None
         self._port_sound = False
-        self._replies = Replies()
+        self._replies, self._tracks = Replies(), Tracks()
         self._known: set[str] = set()  # the turnouts and outputs that the station has owned up to
-        self._answered = self._refused = self._greeted = self._powered = False
+        self._active: set[str] = set()  # of the sensors that vouch for their expanders
+        self._answered = self._refused = self._greeted = self._listing = False
+        self._receipt = _RECEIPT
         self._barred = (0.0, "")
         super().__init__(spec, masts, f"DCC-EX on {spec.port}")
-
-    def _command(self, pin: str, value: int) -> str:
-        kind, _, number = pin.partition("/")
-        if kind == "mast":
-            return f"<A {number} {self._masts[pin].aspect(value)[0]}>"
-        if kind == "vpin":
-            return f"<z {'' if value else '-'}{number}>"
-        letter = {"turnout": "T", "accessory": "a", "output": "Z"}[kind]
-        return f"<{letter} {number} {self._thrown(pin, value):d}>"
 
     def _converse(self) -> None:
         if not self._port_sound:
@@ -89,7 +78,7 @@ class DccExChip(RemoteChip):
         self._close_port()
 
     def _greet(self) -> None:
-        self._greeted, self._powered, self._replies = False, False, Replies()
+        self._greeted, self._receipt, self._replies, self._tracks = False, _RECEIPT, Replies(), Tracks()
         if self._port is None:
             spec = self._spec
             self._port = serial.serial_for_url(
@@ -98,51 +87,77 @@ class DccExChip(RemoteChip):
             if connection := getattr(self._port, "_socket", None):
                 connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._exchange("")
-        until = time.monotonic() + _GLANCE  # for the answers to earlier tries
+        until = time.monotonic() + 2 * GLANCE  # for the answers to earlier tries
         while time.monotonic() < until:
-            self._listen(_GLANCE / 4)
+            self._listen()
         self._greeted = True
-        refusals = self._send(self._command(*each) for each in self._safe_values().items())
+        self._connected()
+        refusals = self._send_orders()
         self._take_stock()
         if refusals:
             raise _StationError(f"it refuses {refusals}")
-        while time.monotonic() < self._barred[0] and not self._worker.closing.is_set():
-            self._wait_for(self._barred[1])
-            self._listen(_ASK)
+        while (cause := self._hindrance()) and not self._worker.closing.is_set():
+            self._wait_for(cause)
+            self._send_orders()
+            self._listen()
             self._exchange("")
         self._ready()
+
+    def _hindrance(self) -> str:
+        if dead := [number for number in self._spec.alive if number not in self._active]:
+            return f"sensor {dead[0]} is not active, so its expander is missing"
+        return self._barred[1] if time.monotonic() < self._barred[0] else ""
 
     def _take_stock(self) -> None:
         """`<H>` comes only when a turnout changes, so each is asked how it lies."""
         self._known.clear()
-        named = (pin.partition("/") for pin in (*self._inputs, *self._rest))
-        needed = {f"{'turnout' if kind in REPORTS else kind}/{number}" for kind, _, number in named}
-        turnouts = sorted(pin for pin in needed if pin.startswith("turnout/"))
-        outputs = sorted(pin for pin in needed if pin.startswith("output/"))
-        questions = [f"<JT {pin.partition('/')[2]}>" for pin in turnouts]
-        self._send([*questions, *["<Z>"] * bool(outputs), "<Q>"])
+        self._active.clear()
+        turnouts = sorted(pin for pin in self._objects() if pin.startswith("turnout/"))
+        outputs = sorted(pin for pin in self._objects() if pin.startswith("output/"))
+        self._send([*(f"<JT {pin.partition('/')[2]}>" for pin in turnouts), "<=>"])
+        for what, question in (("outputs", "<Z>" * bool(outputs)), ("sensors", "<Q>")):
+            if not self._list(question):
+                raise _StationError(f"its list of {what} is too long for its network buffer: use USB")
+        self._list("<s>")
+        if self._exchange(_CURRENTS):
+            self._receipt = _CURRENTS + _RECEIPT
         if missing := [pin for pin in (*turnouts, *outputs) if pin not in self._known]:
             raise _StationError(f"it has no {', '.join(missing)}")
 
+    def _list(self, question: str) -> bool:
+        """Over a network, the station drops all of an answer that is too long, and the receipt with it."""
+        self._listing = True
+        try:
+            self._exchange(question)
+        except _SilenceError:
+            self._exchange("")
+            return False
+        finally:
+            self._listing = False
+        return True
+
     def _serve(self) -> None:
-        asked = time.monotonic()
-        while True:
-            ending = self._worker.closing.is_set()
-            if refusals := self._send(self._command(*order) for order in iter(self._order, None)):
+        asked, overloaded = time.monotonic(), False
+        while not self._finished:
+            if refusals := self._send_orders():
                 self._barred = time.monotonic() + _AFTER_REFUSAL, f"it refuses {refusals}"
                 raise _StationError(self._barred[1])
-            if ending:
-                return
-            if not self._outbox and not self._worker.closing.is_set():
-                self._listen(_GLANCE)
-            if time.monotonic() - asked > _ASK:
-                asked = time.monotonic()
+            self._listen()
+            if cause := self._hindrance():
+                raise _StationError(cause)
+            if (now := time.monotonic()) - asked > _ASK:
+                asked, before, overloaded = now, overloaded, self._tracks.overloaded(now)
+                if before and not overloaded and self._tracks.off:
+                    self._list("<s>")  # it calls an overloaded track off, and never takes that back
                 self._exchange("")
+
+    def _send_orders(self) -> str:
+        return self._send(map(_command, iter(self._order, None)))
 
     def _send(self, commands: Iterable[str]) -> str:
         """A few at a time. Returns the first few of which one was refused."""
         batch = refusals = ""
-        for command in (*commands, ""):
+        for command in chain(commands, [""]):
             if batch and (not command or len(batch + command) > _BATCH):
                 if not self._exchange(batch) and not refusals:
                     refusals = batch if batch.count("<") == 1 else f"one of {batch}"
@@ -153,17 +168,17 @@ class DccExChip(RemoteChip):
     def _exchange(self, commands: str) -> bool:
         assert self._port is not None
         self._answered = self._refused = False
-        self._port.write((commands + _RECEIPT).encode())
+        self._port.write((commands + self._receipt).encode())
         deadline = time.monotonic() + SILENCE
         while not self._answered:
             if time.monotonic() > deadline:
-                raise _StationError(f"it has said nothing for {SILENCE:g} s")
-            self._listen(_GLANCE)
+                raise _SilenceError(f"it has said nothing for {SILENCE:g} s")
+            self._listen()
         return not self._refused
 
-    def _listen(self, seconds: float) -> None:
+    def _listen(self) -> None:
         assert self._port is not None
-        if self._port.fileno() in self._worker.wait(seconds, [self._port.fileno()]):
+        if self._port.fileno() in self._wait([self._port.fileno()]):
             for words in self._replies.feed(self._port.read(4096)):
                 self._take(words)
 
@@ -174,16 +189,22 @@ class DccExChip(RemoteChip):
             case ["X"]:
                 self._refused = True
             case ["Q" | "q" as letter, number]:  # with three numbers it is a definition
-                self._hear(f"sensor/{number}", letter == "Q", news=True)
+                if number in self._spec.alive:
+                    (self._active.add if letter == "Q" else self._active.discard)(number)
+                self._hear(f"sensor/{number}", letter == "Q")
             case ["H", number, "0" | "1" as state] | ["jT", number, "C" | "T" as state, *_]:
-                self._known.add(f"turnout/{number}")
-                self._hear_turnout(number, THROWN if state in "1T" else CLOSED, news=True)
-            case ["Y", number, *_]:
+                if self._listing or words[0] == "jT":
+                    self._known.add(f"turnout/{number}")
+                self._hear_turnout(f"turnout/{number}", THROWN if state in "1T" else CLOSED)
+            case ["Y", number, *_] if self._listing:
                 self._known.add(f"output/{number}")
-            case ["p0"] | ["p0", "MAIN"]:
-                self._powered = False
-            case ["p1"] | ["p1", "MAIN" | "JOIN"] if not self._powered:
-                self._powered = True
-                self._repeat()  # no decoder has heard what was sent while the track was dead
-            case ["iDCC-EX", *_] if self._greeted:
+            case ["=", track, mode, *_] if len(track) == 1:
+                self._tracks.mode(track, mode)
+            case ["p0" | "p1" as power, *what]:
+                self._tracks.switched(power == "p1", " ".join(what))
+                self._hear_power(self._tracks.live(time.monotonic()))
+            case ["jI", *milliamps]:
+                self._tracks.currents(milliamps, now := time.monotonic())
+                self._hear_power(self._tracks.live(now))
+            case ["iDCC-EX", *_] if self._greeted and not self._listing:
                 raise _StationError("it has restarted")

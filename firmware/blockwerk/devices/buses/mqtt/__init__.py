@@ -39,6 +39,7 @@ KIND = BusKind(
         "topics": Key(TABLE, "Other topics, with `{}` for the name."),
         "payloads": Key(TABLE, "Other payloads."),
         "alive": Key(STRING, "The topic of a device's last will: the chip is lost with that device."),
+        "will": Key(STRING, "The same for a device that never says that it is up; JMRI's is `track/$state`."),
     },
     read_broker,
     _open,

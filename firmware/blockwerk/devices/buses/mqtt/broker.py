@@ -9,7 +9,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from blockwerk.devices.buses.mqtt.address import BrokerAddress
-from blockwerk.devices.buses.worker import Worker
+from blockwerk.devices.buses.worker import GLANCE, Worker
 from blockwerk.devices.credentials import Login
 from blockwerk.reading.problems import InputError
 
@@ -18,7 +18,6 @@ if TYPE_CHECKING:
 
 KEEP_ALIVE = 2  # seconds. Brokers count in whole ones, and take 1 for 0 at times
 _PATIENCE = 2 * KEEP_ALIVE
-_GLANCE = 0.2
 
 Heard = Callable[[str, bytes, bool], None]  # topic, payload, and whether the broker had retained it
 
@@ -112,7 +111,7 @@ class Session:
             numbers[c] for c, each in sockets.items() if isinstance(each, ssl.SSLSocket) and each.pending()
         }
         writing = (number for client, number in numbers.items() if client.want_write())
-        ready = unread | self._worker.wait(0 if unread else _GLANCE, numbers.values(), writing)
+        ready = unread | self._worker.wait(0 if unread else GLANCE, numbers.values(), writing)
         for client, number in numbers.items():
             if number in ready:
                 client.loop_read()

@@ -28,6 +28,14 @@ _PAYLOADS = {
     "lit": ("{}; Lit; Unheld", "A mast, with `{}` for its aspect"),
     "unlit": ("{}; Unlit; Unheld", "The mast of a distant that is dark"),
     "alive": ("online", "What the `alive` topic says while all is well"),
+    "will": ("lost", "What the `will` topic says when its device has died"),
+}
+WORDS = {  # the payloads of each kind of object, for off and on
+    "sensor": ("inactive", "active"),
+    "turnout": ("closed", "thrown"),
+    "reported": ("closed", "thrown"),
+    "light": ("off", "on"),
+    "mast": ("unlit", "lit"),
 }
 _OPPOSITES = (("active", "inactive"), ("closed", "thrown"), ("on", "off"))
 
@@ -43,23 +51,46 @@ TOPICS: Keys = {
 PAYLOADS: Keys = _with_defaults(_PAYLOADS)
 
 
+def _between(form: str, text: str) -> str:
+    """What stands in `text` where `form` has its {}."""
+    before, _, after = form.partition("{}")
+    fits = text.startswith(before) and text.endswith(after)
+    return text[len(before) : len(text) - len(after)] if fits else ""
+
+
 @dataclass(frozen=True)
 class MqttSpec(Remote):
     login: Login
     topics: Mapping[str, str]  # each with the channel
     payloads: Mapping[str, str]
     alive: str
+    will: str = ""
 
     def topic(self, pin: str) -> str:
         kind, _, name = pin.partition("/")
         return self.topics["reported" if kind in REPORTS else kind].replace("{}", name)
+
+    def filters(self) -> set[str]:
+        """For the topics of all objects, wired or not."""
+        heads = {"".join(self.topics[kind].partition("{}")[0].rpartition("/")[:2]) for kind in _TOPICS}
+        return {head + "#" for head in heads if not any(head.startswith(other) for other in heads - {head})}
+
+    def pin(self, topic: str) -> str | None:
+        """The longest topic that fits is the most telling."""
+        for kind in sorted(_TOPICS, key=lambda kind: -len(self.topics[kind])):
+            if name := _between(self.topics[kind], topic):
+                return f"{kind}/{name}"
+        return None
+
+    def aspect(self, payload: str) -> str:
+        return _between(self.payloads["lit"], payload) or _between(self.payloads["unlit"], payload) or payload
 
     def clash(self, uses: Iterable[Use]) -> str | None:
         """A box that heard its own commands would take them for reports."""
         users = {self.topics["status"]: "the status"}
         if self.alive in users:
             return f"'alive' and the status have the same topic, {self.alive}"
-        users[self.alive] = "'alive'"
+        users |= {self.alive: "'alive'", self.will: "'will'"}
         reports: set[str] = set()
         for use in uses:
             topic, (kind, _, name) = self.topic(use.pin.name), use.pin.name.partition("/")
@@ -83,7 +114,7 @@ def read_broker(entry: Entry, place: str) -> Remote:
     topics = {key: channel + given.string(key, usual) for key, (usual, _) in _TOPICS.items()}
     topics["status"] = channel + given.string("status", f"blockwerk/{place}/$state")
     payloads = {key: said.string(key, usual) for key, (usual, _) in _PAYLOADS.items()}
-    for key in ("channel", "alive"):
+    for key in ("channel", "alive", "will"):
         if key in entry and not sound_topic(entry.string(key)):
             entry.fail(f"'{key}' must be a short topic without + or #", key)
     for key, topic in topics.items():
@@ -96,5 +127,5 @@ def read_broker(entry: Entry, place: str) -> Remote:
             said.fail(f"'{one}' and '{other}' must differ", one if one in said else other)
     if "{}" not in payloads["lit"]:
         said.fail("'lit' needs {} where the aspect goes", "lit")
-    alive = channel + entry.string("alive") if "alive" in entry else ""
-    return MqttSpec(entry.string("broker"), entry.values, login, topics, payloads, alive)
+    alive, will = (channel + entry.string(key) if key in entry else "" for key in ("alive", "will"))
+    return MqttSpec(entry.string("broker"), entry.values, login, topics, payloads, alive, will)

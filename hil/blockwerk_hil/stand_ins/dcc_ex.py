@@ -1,0 +1,126 @@
+"""A DCC-EX 5 command station, after its DCCEXParser, CommandDistributor and TrackManager."""
+
+import re
+
+from blockwerk_hil.stand_ins.stand_in import NUMBERS, StandIn
+from blockwerk_hil.stand_ins.stream import Stream
+
+_BANNER = "<iDCC-EX V-5.6.0 / MEGA / STANDARD_MOTOR_SHIELD G-0>\n"
+_NETWORK_BUFFER = 2048
+
+
+class DccEx(StandIn):
+    ways = ("pty", "tcp")
+    aspects = (0, 16, 4)
+    nonsense = StandIn.nonsense + b'<Q><q 1 2 3><H 1><jT "<p1 Z><jI x><<>>\n'
+
+    def __init__(self, over: str) -> None:
+        super().__init__(over)
+        self.turnouts, self.outputs = dict.fromkeys(NUMBERS, 0), dict.fromkeys(NUMBERS, 0)
+        self.unknown = ""  # the letters of commands that its firmware lacks
+        self.unexpected: list[str] = []
+        self.longest_burst = 0
+        self._overloaded, self._rest = False, ""
+        self._stream = Stream(over, self._heard)
+        self.port = self._stream.port
+
+    @property
+    def chip(self) -> str:
+        return f'{{ type = "dcc-ex", port = "{self.port}" }}'
+
+    def _heard(self, data: bytes) -> None:
+        with self.lock:
+            if self.silent:
+                return
+            self.longest_burst = max(self.longest_burst, len(data))
+            whole, _, self._rest = (self._rest + data.decode()).rpartition(">")
+            answers = "".join(map(self._answer, re.findall(r"<([^>]*)>", whole + ">")))
+            if self.over == "pty" or len(answers) <= _NETWORK_BUFFER:
+                self.say(answers)
+
+    def _answer(self, command: str) -> str:
+        match command.split():
+            case [letter, *_] if letter in self.unknown.split():
+                return "<X>\n"
+            case ["#"]:
+                return "<# 50>\n"
+            case ["="]:
+                return "<= A MAIN>\n<= B PROG>\n"
+            case ["JI"]:
+                return f"<jI {-1 if self._overloaded else 120 * self.powered} 0>\n"
+            case ["s"]:
+                self.say(_BANNER + self._power())  # a broadcast first sends what is in the buffer
+                lies = "".join(f"<H {number} {state}>\n" for number, state in self.turnouts.items())
+                return lies + self._answer("Q")
+            case ["Q"]:
+                return "".join(map(self._sensor, self.occupied))
+            case ["JT", number]:
+                state = self.turnouts.get(int(number))
+                return (
+                    f"<jT {number} X>\n"
+                    if state is None
+                    else f'<jT {number} {"CT"[state]} "Main <> branch">\n'
+                )
+            case ["Z"]:
+                return "".join(f"<Y {n} 100 0 {on}>\n" for n, on in self.outputs.items()) or "<X>\n"
+            case ["T", number, "0" | "1" as side] if int(number) in self.turnouts:
+                return self._throw(int(number), int(side))
+            case ["Z", number, "0" | "1" as side] if int(number) in self.outputs:
+                self.obey("output", int(number), side == "1")
+                self.outputs[int(number)] = int(side)
+                return f"<Y {number} {side}>\n"
+            case ["a", number, "0" | "1" as side]:
+                self.obey("accessory", int(number), side == "1")
+            case ["A", number, aspect] if int(aspect) < 32:
+                self.obey("mast", int(number), int(aspect))
+            case ["z", number]:
+                self.obey("vpin", abs(int(number)), int(number) > 0)
+            case _:
+                self.unexpected.append(command)
+                return "<X>\n"
+        return ""
+
+    def _throw(self, number: int, side: int) -> str:
+        """It answers at once, even on dead track, but only if the turnout lay otherwise."""
+        self.obey("turnout", number, bool(side))
+        before, self.turnouts[number] = self.turnouts[number], side
+        return f"<H {number} {side}>\n" * (before != side)
+
+    def _sensor(self, number: int) -> str:
+        return f"<{'qQ'[self.active(number)]} {number}>\n"
+
+    def _power(self) -> str:
+        """The programming track stays on, as after `<0 MAIN>`, and so `<p0 MAIN>` never comes."""
+        return "<p1 A>\n<p1 B>\n<p1>\n" if self.powered else "<p0 A>\n<p1 B>\n<p1 PROG>\n"
+
+    def say(self, text: str) -> None:
+        self.babble(text.encode())
+
+    def babble(self, data: bytes) -> None:
+        with self.lock:
+            if not self.silent:
+                self._stream.send(data)
+
+    def report_sensor(self, number: int) -> None:
+        self.say(self._sensor(number))
+
+    def report_power(self, short: bool) -> None:
+        self._overloaded = short and not self.powered
+        if not short:
+            self.say(self._power())
+
+    def throw(self, number: int, thrown: bool) -> None:
+        with self.lock:
+            self.say(self._throw(number, int(thrown)))
+
+    def restart(self) -> None:
+        with self.lock:
+            self.powered, self._overloaded = True, False
+            self._stream.hang_up()
+            self.say(_BANNER)
+
+    def close(self) -> None:
+        self._stream.close()
+
+
+KIND = DccEx
