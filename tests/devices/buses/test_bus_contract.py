@@ -40,9 +40,8 @@ class Driver:
         self.chip = open_chips("gpiozero", wiring)["bus"]
         self.chip.overhear(lambda *heard: self.overheard.append(heard))
         self.chip.watch(lambda pin, level, at: self.edges.append((pin, level)))
-        self._service = ChipInService(
-            "bus", wiring.chips["bus"], self.chip, list(wiring.uses(box)), self._lost
-        )
+        self._service = ChipInService("bus", wiring.chips["bus"], self.chip, list(wiring.uses(box)))
+        self._service.on_loss = self._lost
         self._service.claim()
         self.levels, self._closing, self._lock = {}, threading.Event(), threading.Lock()
         self._thread = threading.Thread(target=self._loop)
