@@ -208,3 +208,9 @@ def test_trains_on_routes_are_watched_but_fail_nothing_unasked(station):
 def test_bad_steps(starter, step, told):
     with pytest.raises(InputError, match=told):
         starter.do(step)
+
+
+def test_a_train_that_was_never_sent_is_found_before_anything_runs(tmp_path):
+    (path := tmp_path / "it.scenario").write_text("installation starter\nsend T1 past signal-A\ndrive T2\n")
+    with pytest.raises(InputError, match=":3: unknown train 'T2'"):
+        Reader().read(path)

@@ -33,6 +33,7 @@ class Topics:
     def __init__(self) -> None:
         self.topics: dict[str, Message] = {}
         self._readers: set[Reader] = set()
+        self.watched = asyncio.Event()  # once somebody has begun to read
 
     def post(self, topic: str, values: Mapping[str, object]) -> None:
         """None removes a value."""
@@ -54,6 +55,7 @@ class Topics:
         for topic, values in self.topics.items():
             reader.tell(topic, values)
         self._readers.add(reader)
+        self.watched.set()
         try:
             yield reader
         finally:

@@ -9,7 +9,7 @@ import webbrowser
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
-from blockwerk.catalog import load
+from blockwerk.interlocking.installation import Installation
 from blockwerk.panel.admission import Admission, is_loopback, new_token
 from blockwerk.panel.commands import COMMANDS
 from blockwerk.panel.launch import link, listen, serve
@@ -17,17 +17,21 @@ from blockwerk.panel.panel import Panel
 from blockwerk.panel.refusal import RefusalError
 from blockwerk_hil.bench import Bench
 from blockwerk_hil.benches.processes import ProcessRunner
+from blockwerk_hil.demo.player import Player
 from blockwerk_hil.demo.playground import Playground
 from blockwerk_hil.demo.simulated_inputs import SimulatedInputs
 from blockwerk_hil.outcome import StepError
+from blockwerk_hil.scenarios.file import Scenario
 
 
-def launch(name: str, host: str, port: int | None, open_browser: bool) -> int:
-    installation = load(name)
+def launch(
+    shown: Installation | Scenario, host: str, port: int | None, open_browser: bool, language: str
+) -> int:
+    installation = shown.installation if isinstance(shown, Scenario) else shown
     admission = Admission(host, None if is_loopback(host) else new_token())
     for number in (signal.SIGTERM, signal.SIGHUP):  # until the server takes them over
         signal.signal(number, signal.default_int_handler)
-    failure = None
+    failure = player = None
     try:
         with (
             listen(host, port) as listener,
@@ -42,6 +46,11 @@ def launch(name: str, host: str, port: int | None, open_browser: bool) -> int:
             )
             play = Playground(panel, input_path)
             jobs = [input_path.run, play.traffic.run, play.staff.run]
+            if isinstance(shown, Scenario):
+                player = Player(panel, input_path, shown, language)
+                play.commands["pause"] = player.pause
+                jobs.append(player.run)
+                print(f"{shown.path} is played once the panel is open.")
             if open_browser:
                 jobs.append(partial(_open, link(listener, admission)))
             asyncio.run(serve(panel, COMMANDS | play.commands, listener, admission, *jobs))
@@ -49,7 +58,7 @@ def launch(name: str, host: str, port: int | None, open_browser: bool) -> int:
         failure = errors.exceptions[0]
     if failure:
         print(f"The demo failed: {failure}", file=sys.stderr)
-    return 1 if failure else 0
+    return 1 if failure or (player and player.failed) else 0
 
 
 async def _open(address: str) -> None:

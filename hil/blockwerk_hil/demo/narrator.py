@@ -9,7 +9,7 @@ from blockwerk.logic.part import Part
 from blockwerk.logic.text import visible
 from blockwerk_hil.bench import Bench
 from blockwerk_hil.simulation.readings import readings
-from blockwerk_hil.steps.performer import Step
+from blockwerk_hil.steps.performer import ACCIDENT, Step
 
 _WATCHED = ("field", "route-lock", "signal", "distant", "shunting-signal", "derailer", "window", "bell")
 _COLOURS = {"red": "91", "white": "97", "green": "92", "dim": "2", "bold": "1", "yellow": "93"}
@@ -35,7 +35,7 @@ class Narrator:
         self._parts = [part for part in bench.installation.parts.values() if part.table.kind in _WATCHED]
         self._seen = self._look()
         self._notes = len(bench.world.notes())
-        self._depth = 0
+        self._depth = self._accidents = 0
         bench.on_step, bench.signalman.on_turn = self._step, self._turn
 
     def paint(self, text: str, colour: str | None) -> str:
@@ -81,6 +81,10 @@ class Narrator:
         for box, note in notes[self._notes :]:
             _say(f"        {self.paint(f'{box}: {note.text.say(self.language)}', 'dim')}")
         self._notes = len(notes)
+        accidents = self.bench.trains.watch.accidents
+        for accident in accidents[self._accidents :]:
+            _say(f"        {self.paint(ACCIDENT.fill(accident.text).say(self.language), 'red')}")
+        self._accidents = len(accidents)
 
     def _turn(self, field: Field) -> None:
         """Both discs of the pair, as far as they have turned."""

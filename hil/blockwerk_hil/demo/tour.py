@@ -12,7 +12,7 @@ from blockwerk_hil.steps.parser import parse_step
 TOUR = "demo.scenario"
 
 
-def _tour(name: str) -> Scenario:
+def tour_of(name: str) -> Scenario:
     """The installation's own tour, or else a train over its first route."""
     if (file := station_file(name).with_name(TOUR)).exists():
         return Reader().read(file)
@@ -26,8 +26,7 @@ def _tour(name: str) -> Scenario:
     return Scenario(file, installation, bench_wiring(installation), lines)
 
 
-def run_tour(name: str, language: str) -> int:
-    tour = _tour(name)
+def run_tour(tour: Scenario, language: str) -> int:
     installation = tour.installation
     try:
         with tour.open_bench("processes") as bench:

@@ -5,9 +5,8 @@ from itertools import accumulate
 
 from blockwerk.interlocking.installation import Route
 from blockwerk.trackplan.graph import Stretch
+from blockwerk_hil.simulation.train import COACH, axles_of
 
-_COACH = (0.0, 2.5, 13.5, 16.0)  # axles, in metres behind the first
-_PITCH = 20.0
 VEHICLES = 3
 _ROOM = 70.0  # at either end of a way, for the whole train
 _LONGEST = 130.0  # nobody wants to watch a mile of open line
@@ -32,7 +31,7 @@ class Train:
     _starts: list[float] = field(default_factory=list)
 
     def enter(self, route: Route) -> None:
-        """Runner at the end of the route's first stretch, bound for the end of its last."""
+        """Stand at the end of the route's first stretch, bound for the end of its last."""
         self.route = route
         self._starts = [0.0, *accumulate(_length(route, stretch) for stretch in route.way)]
         self.head, self.goal = self._starts[1] - 1, self._starts[-1] - 1
@@ -42,7 +41,7 @@ class Train:
         self.vehicles, self.parts_on = self.vehicles - 1, None
         wagon = Train(self.route, 1, moving=True, lost=True)
         wagon.enter(self.route)
-        wagon.head -= self.vehicles * _PITCH
+        wagon.head -= self.vehicles * COACH
         contacts = [at for at, stretch in zip(self._starts, self.route.way, strict=False) if stretch.contact]
         wagon.goal = (contacts[-1] if len(contacts) > 1 else (self._starts[1] + self._starts[-2]) / 2) - 1
         return wagon
@@ -56,7 +55,7 @@ class Train:
 
     @property
     def _axles(self) -> list[float]:
-        return [n * _PITCH + axle for n in range(self.vehicles) for axle in _COACH]
+        return axles_of(self.vehicles * COACH)
 
     def advance(self, metres: float) -> list[str]:
         """Returns a contact for each axle that has passed one."""

@@ -12,7 +12,7 @@ from blockwerk.devices.model import Wiring
 from blockwerk.interlocking.installation import Installation
 from blockwerk.logic.memory import building
 from blockwerk.reading.limits import PROBLEMS
-from blockwerk.reading.problems import InputError, Problem
+from blockwerk.reading.problems import InputError, Problem, unknown
 from blockwerk.reading.textfile import read_text, real_path
 from blockwerk.station.file import read_station
 from blockwerk_hil.bench import Bench, bench_wiring
@@ -87,10 +87,13 @@ class Reader:
         scenario: Scenario | None = None
         lines: list[Line] = []
         problems: list[Problem] = []
+        trains: set[str] = set()
         for number, written in enumerate(read_text(path).split("\n"), 1):
             text, _, comment = (piece.strip() for piece in written.partition("#"))
             try:
                 step = parse_step(scenario.installation, text) if text and scenario else None
+                if step:
+                    _know_trains(step, trains)
                 if text and not scenario:
                     scenario = self._heading(path, text, lines)
                 lines.append(Line(number, step, comment))
@@ -116,6 +119,17 @@ class Reader:
             case ["installation", name]:
                 return Scenario(path, *self.installation(station_file(name, path.parent)), lines)
         raise InputError("the first step must be: installation NAME")
+
+
+def _know_trains(step: Step, trains: set[str]) -> None:
+    """A train has no name until a step has sent it."""
+    match step.text.removeprefix("refuse ").split():
+        case ["send", name, *_]:
+            trains.add(name)
+        case ["run", name, *_]:
+            trains.add(name.rpartition(".")[2])
+        case ["drive" | "lift", name, *_] if name not in trains:
+            raise InputError(unknown("train", name, trains))
 
 
 def find_scenarios(paths: Iterable[Path]) -> list[Path]:

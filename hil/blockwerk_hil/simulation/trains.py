@@ -23,6 +23,8 @@ _WRECKED = phrase("train {} has had an accident")
 
 
 class Trains:
+    hurried = True  # a train on a route takes no time after the last thing that it works
+
     def __init__(self, world: World) -> None:
         self.world, self.tracks = world, world.installation.tracks
         self.trackside = Trackside(world)
@@ -198,10 +200,8 @@ class Trains:
             train.head = min(at, goal)
             if at > goal or (at == goal and what == END):
                 break
-            # A train on a route takes no time after the last thing that it works.
-            coming = train.ahead[0][1] if what == END and train.ahead else None
-            if not train.route or what == AXLE or (what == LEAVE and leg.stretch.section) or _felt(coming):
-                self._roll((at - timed) / self.speed)
+            if not (train.route and self.hurried) or _works_something(train):
+                self._travel(train, timed, at)
                 timed = at
             self.watch.look()
             if train.wrecked or (what == END and not train.ahead and not self._go_on(train, passed)):
@@ -217,7 +217,10 @@ class Trains:
                 stretch = self._enter(train)
                 arrived = self._reaches(train, stretch, until)
         if not train.route and timed < train.head:
-            self._roll((train.head - timed) / self.speed)
+            self._travel(train, timed, train.head)
+
+    def _travel(self, train: Train, start: float, end: float) -> None:
+        self._roll((end - start) / self.speed)
 
     def _roll(self, seconds: float) -> None:
         self.world.wait(seconds)
@@ -308,5 +311,9 @@ class Trains:
         self.world.set({section: not self._covered(section) and section not in self._standing})
 
 
-def _felt(stretch: Stretch | None) -> bool:
-    return bool(stretch and stretch.section)
+def _works_something(train: Train) -> bool:
+    """With its next event."""
+    _, what, _, leg = train.events[0]
+    if what == END:
+        return bool(train.ahead and train.ahead[0][1].section)
+    return what == AXLE or bool(leg.stretch.section)

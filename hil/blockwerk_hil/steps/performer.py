@@ -25,7 +25,7 @@ from blockwerk_hil.simulation.world import World, box_of
 
 _FLICKER, _CHATTER = 0.05, 0.5  # seconds
 _NOT_SET = phrase("route {} is not set")
-_ACCIDENT = phrase("accident: {}")
+ACCIDENT = phrase("accident: {}")
 
 
 Deed = Callable[["Performer"], object]
@@ -39,7 +39,7 @@ class Step(NamedTuple):
 
 def _fail(accidents: Iterable[Accident]) -> None:
     for accident in accidents:
-        raise StepError(_ACCIDENT.fill(accident.text))
+        raise StepError(ACCIDENT.fill(accident.text))
 
 
 class Performer:

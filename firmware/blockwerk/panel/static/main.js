@@ -10,6 +10,7 @@ import { header, ownBox } from "./header.js";
 import { installation, load } from "./installation.js";
 import { notice } from "./notice.js";
 import { materials } from "./parts/materials.js";
+import { story } from "./story.js";
 import { forgetWatchers, get, watch } from "./topics.js";
 import { language, say, word } from "./words.js";
 
@@ -45,6 +46,7 @@ function draw() {
     { id: "page" },
     header(draw),
     diagram(),
+    story(),
     guide(),
     html("main", {}, boxes.map(signalBox)),
   );

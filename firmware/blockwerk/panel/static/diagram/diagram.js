@@ -2,6 +2,7 @@
 
 import { button, html } from "../dom.js";
 import { installation } from "../installation.js";
+import { played } from "../story.js";
 import { say, word } from "../words.js";
 import { light } from "./lights.js";
 import { build } from "./plan.js";
@@ -29,5 +30,6 @@ export function diagram() {
   element.style.setProperty("--ratio", view[2] / view[3]);
   light(drawing);
   trains(drawing.querySelector(".trains"));
+  drawing.querySelector(".trains").append(...played());
   return element;
 }
