@@ -151,14 +151,14 @@ class Controller:
 
     def _keep_time(self, now: float) -> None:
         """Only with every edge up to now handled may a level count as having lasted."""
-        for neighbour in self._lines.expire(now):
-            self.interlocking.hear(neighbour, None)
+        self._lines.expire(now, self.interlocking.hear)
         if self.interlocking.timers:
             self._lookout.look(self.interlocking.ripe(now), now)
         self._inputs.debouncer.ripen(now)
         if now >= self._faults.next_round:
             self._faults.look_at_lines(now)
-        self._inputs.repeat(now)
+        if self._inputs.repeats:
+            self._inputs.repeat(now)
         self.interlocking.advance(now)
 
     def _next_due(self, now: float) -> float:

@@ -1,7 +1,6 @@
 """The inputs of a box as the locking sees them: debounced, and with a crank's button or encoder as turns."""
 
 from collections.abc import Callable
-from math import inf
 
 from blockwerk.controller.debounce import Contact, Debouncer
 from blockwerk.controller.terminals import Terminals
@@ -14,7 +13,7 @@ class Inputs:
         contacts = {t: Contact(p.on, p.off, box.input(t).restless) for t, p in pins.items() if not p.encoder}
         self.debouncer = Debouncer(contacts, terminals.read, self._accept, terminals.has_read)
         self._pins, self._sense = pins, sense
-        self._repeats: dict[str, float] = {}
+        self.repeats: dict[str, float] = {}
 
     def found(self, terminal: str, level: Level, now: float) -> None:
         if level is not self.debouncer.contacts[terminal].raw:
@@ -25,16 +24,16 @@ class Inputs:
         self._accept(crank, False, at)
 
     def repeat(self, now: float) -> None:
-        for terminal in [terminal for terminal, due in self._repeats.items() if due <= now]:
+        for terminal in [terminal for terminal, due in self.repeats.items() if due <= now]:
             self._accept(terminal, False, now)
             self._accept(terminal, True, now)
 
     def _accept(self, terminal: str, level: Level, at: float) -> None:
         self._sense(terminal, level, at)
-        self._repeats.pop(terminal, None)
+        self.repeats.pop(terminal, None)
         if level and (repeat := self._pins[terminal].repeat):
-            self._repeats[terminal] = at + repeat
+            self.repeats[terminal] = at + repeat
 
     @property
     def due(self) -> float:
-        return min(self.debouncer.due, *self._repeats.values(), inf)
+        return min(self.debouncer.due, *self.repeats.values()) if self.repeats else self.debouncer.due

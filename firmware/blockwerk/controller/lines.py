@@ -23,9 +23,10 @@ class Lines:
         self.rows = {row for link in self.links.values() for row in link.rows}  # not the interlocking's
         self.unsaved: list[tuple[Mapping[str, Kept], Sequence[Note]]] = []
 
-    def expire(self, now: float) -> list[str]:
-        """The neighbours whose lines have just died."""
-        return [name for name, link in self.links.items() if link.due <= now and link.expire(now)]
+    def expire(self, now: float, hear: Callable[[str, None], None]) -> None:
+        for name, link in self.links.items():
+            if link.due <= now and link.expire(now):
+                hear(name, None)
 
     def poll(self, now: float, hear: Callable[[str, Iterable[Heard]], object]) -> None:
         for name, link in self.links.items():
@@ -52,7 +53,11 @@ class Lines:
 
     @property
     def due(self) -> float:
-        return min([link.due for link in self.links.values()], default=inf)
+        due = inf
+        for link in self.links.values():  # at every step, where `min` would cost several times as much
+            if link.due < due:
+                due = link.due
+        return due
 
     @property
     def busy(self) -> bool:
