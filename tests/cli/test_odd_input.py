@@ -78,7 +78,7 @@ def test_a_format_too_long_to_print(blockwerk):
 
 @pytest.mark.parametrize(
     ("limit", "command"),
-    [("cli.wiring.WIRED_BOXES", "wiring"), ("installation.limits.PRINTED_CELLS", "table")],
+    [("cli.wiring.WIRED_BOXES", "wiring"), ("reading.limits.PRINTED_CELLS", "table")],
 )
 def test_too_much_to_write_is_refused_before_anything_is(blockwerk, monkeypatch, limit, command):
     monkeypatch.setattr(f"blockwerk.{limit}", 1)
