@@ -72,4 +72,6 @@ def test_a_controller_loads_only_what_its_wiring_uses(tmp_path, change, used):
     assert {
         room for room in ROOMS if f"blockwerk.devices.{room.replace('/', '.')}" in modules
     } == ALWAYS | used
-    assert modules.isdisjoint(["paho", "ssl", "smbus2", "aiohttp", "openpyxl", "blockwerk.sheets"])
+    assert modules.isdisjoint(
+        ["paho", "ssl", "_hashlib", "smbus2", "aiohttp", "openpyxl", "blockwerk.sheets"]
+    )

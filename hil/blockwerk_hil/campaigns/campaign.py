@@ -16,7 +16,7 @@ class BreachError(AssertionError):
 
 def seeded_sessions(seed: int) -> AbstractContextManager[object]:
     """A session's bytes decide how much of a frame is escaped, and so when it arrives."""
-    return patch("secrets.randbits", Random(f"sessions {seed}").getrandbits)
+    return patch("blockwerk.devices.lines.blockwerk.randbits", Random(f"sessions {seed}").getrandbits)
 
 
 class Campaign(NamedTuple):

@@ -1,8 +1,8 @@
 """Blockwerk's own line protocol: frames, the conversation, and the ports."""
 
-import secrets
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack, closing
+from random import SystemRandom
 from types import MappingProxyType
 
 from blockwerk.devices.chips.pi import header
@@ -17,6 +17,8 @@ from blockwerk.devices.port import Deliver, Sender
 from blockwerk.interlocking.installation import Box
 from blockwerk.interlocking.stored import Kept
 from blockwerk.reading.document import Entry
+
+randbits = SystemRandom().getrandbits  # as in `secrets`, which would load OpenSSL
 
 
 def _meeting(port: str) -> str | None:
@@ -79,7 +81,7 @@ class _Kind(LineKind):
         stored: Mapping[str, Kept],
         now: float,
     ) -> Conversation:
-        return Link(installation, box.name, box.lines[neighbour], end.baud, secrets.randbits(32) or 1, now)
+        return Link(installation, box.name, box.lines[neighbour], end.baud, randbits(32) or 1, now)
 
 
 KIND = _Kind()

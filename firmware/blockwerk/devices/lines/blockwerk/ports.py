@@ -1,7 +1,6 @@
 """Opens the kind of port that a line asks for."""
 
 from blockwerk.devices.lines.blockwerk.frame import LONGEST
-from blockwerk.devices.lines.blockwerk.keyed_port import KeyedPort
 from blockwerk.devices.lines.blockwerk.port import Port
 from blockwerk.devices.lines.carriers import carrier_of
 from blockwerk.devices.lines.conversation import TIME_OUT
@@ -16,5 +15,8 @@ def open_port(spec: LineSpec, box: str, neighbour: str, deliver: Deliver) -> Any
         return Port(spec, deliver)
 
     # `--line` may have put a cable in place of the network that the key was meant for.
-    keyed = spec.key if "://" in spec.port else None
-    return KeyedPort(keyed, box, neighbour, deliver, plain) if keyed else plain(deliver)
+    if not (spec.key and "://" in spec.port):
+        return plain(deliver)
+    from blockwerk.devices.lines.blockwerk.keyed_port import KeyedPort  # OpenSSL takes 3 MiB
+
+    return KeyedPort(spec.key, box, neighbour, deliver, plain)
