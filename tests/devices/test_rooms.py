@@ -18,7 +18,7 @@ FAMILIES = {"buses": BUS_KINDS, "lines": LINE_KINDS, "chips": CHIP_KINDS, "loads
 ROOMS = [f"{family}/{name.replace('-', '_')}" for family, kinds in FAMILIES.items() for name in kinds]
 # These are also plain words of the railway or of the product, so only their use as a device counts.
 PLAIN_WORDS = {
-    "lines/blockwerk": r"lines\.blockwerk|KeyedPort|\bLink\b",
+    "lines/blockwerk": r"lines\.blockwerk|KeyedPort|open_port",
     "chips/pi": r"GpiozeroChip\(|RPiGpioChip|NoPins",
     **{
         f"loads/{word}": rf"loads\.{word}|{word.title()}Spec|\b{word.title()}\(|type [!=]= .{word}"
