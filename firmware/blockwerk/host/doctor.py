@@ -32,7 +32,7 @@ _DRIVERS = {
     "onewire": ("1-Wire", "sudo raspi-config nonint do_onewire 1 && sudo reboot"),
     "w1": ("1-Wire", "sudo raspi-config nonint do_onewire 1 && sudo reboot"),
 }
-_SUPPLY = "Use the Pi's own power supply, and feed relays, servos and lamps from another."
+_SUPPLY = "Use the Pi's own power supply, and feed relays, motors and lamps from another."
 
 
 class Ailment(NamedTuple):
