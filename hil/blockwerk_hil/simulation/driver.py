@@ -12,6 +12,7 @@ WAITS = phrase("the train waits: {}")
 AT_STOP = phrase("{} is at stop")
 _NO_SIGNAL = phrase("no signal lets it go on, as the points lie")
 _NO_TRACK = phrase("no track leads to {}, as the points lie")
+_BESIDE = ("signal", "distant", "shunting-signal")
 
 
 def waits(reason: Text) -> RefusedError:
@@ -71,6 +72,9 @@ class Driver:
                 break
             if self.is_berth(passage) and self.before_signal(passage):
                 break
+        else:  # The plan ends. A signal that stands behind its last track is no place for a train.
+            while way and self.tracks.stretches[way[-1].stretch].kind in _BESIDE:
+                way.pop()
         return way
 
     def to_signal(self, here: Passage) -> list[Passage]:
