@@ -8,6 +8,7 @@ from blockwerk.apparatus import field, section
 from blockwerk.catalog import load
 from blockwerk.controller.debounce import Debouncer
 from blockwerk.devices.lines.blockwerk import frame, link
+from blockwerk.devices.lines.fremo import direction, track
 from blockwerk.station.draft import Draft
 from blockwerk.station.entries import arrivals
 from blockwerk.store.database import Database
@@ -15,6 +16,7 @@ from blockwerk_hil.benches.processes import ProcessRunner
 from blockwerk_hil.campaigns import (
     dropouts,
     frames,
+    fremo,
     fuzz_frames,
     fuzz_scenarios,
     kills,
@@ -183,3 +185,28 @@ def test_the_command_prints_a_row_and_tells_by_its_status(monkeypatch, capsys):
     assert "FAILED" in capsys.readouterr().out
     with pytest.raises(SystemExit, match="2"):
         main(["frame"])
+
+
+def test_a_fremo_neighbour_that_restarts_frees_nothing():
+    figures = fremo.run(45, 1)
+    assert min(figures["trains sent"], figures["trains received"], figures["faults (restart there)"]) > 15
+
+
+@pytest.mark.parametrize(
+    ("owner", "name", "value", "peer", "finding"),
+    [
+        (
+            track.TrackBlock,
+            "_erlaubnis",
+            lambda self, now: self.direction.erlaubnis(now, self._clear),
+            fremo.EbhLnBlock3,
+            "behind our train",
+        ),
+        (direction, "REMINDER", float("inf"), fremo.Ln2Block, "without a Vorblock|both ends"),
+    ],
+)
+def test_the_fremo_campaign_finds_a_missing_defence(monkeypatch, owner, name, value, peer, finding):
+    monkeypatch.setattr(fremo, "_PEERS", [peer])
+    monkeypatch.setattr(owner, name, value)
+    with pytest.raises(BreachError, match=finding):
+        fremo.run(300, 1)

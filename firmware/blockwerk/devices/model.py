@@ -136,6 +136,7 @@ class LineSpec(NamedTuple):
     second_fields: tuple[str, ...] = ()
     login: Login = NO_LOGIN
     key: Secret | None = None
+    reminders: bool = True
 
     @property
     def ports(self) -> tuple[str, ...]:

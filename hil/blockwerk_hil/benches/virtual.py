@@ -119,11 +119,14 @@ class VirtualRunner:
             box, wiring = self.installation.boxes[name], self.wirings[name]
             terminals = Terminals(box, wiring, self._fit_chips(name, levels), self.beat)
             terminals.claim()
-            ends = {other: LineEnd(self.cables[name, other], BAUD) for other in box.lines}
+            ends = {other: self._line_end(name, other) for other in box.lines}
             self.controllers[name] = Controller(
                 self.installation.name, terminals, self.cards[name], ends, self.now, SimpleQueue(), self.scan
             )
             self.wake(name)
+
+    def _line_end(self, box: str, other: str) -> LineEnd:
+        return LineEnd(self.cables[box, other], BAUD)
 
     def _fit_chips(self, box: str, levels: Levels) -> Mapping[str, Chip]:
         self.chips[box] = {chip: MockChip(spec.type) for chip, spec in self.wirings[box].chips.items()}

@@ -8,6 +8,7 @@ from blockwerk_hil.campaigns import (
     dropouts,
     exploration,
     frames,
+    fremo,
     fuzz_frames,
     fuzz_scenarios,
     kills,
@@ -23,6 +24,7 @@ CAMPAIGNS = {
     "power-cuts": Campaign(power_cuts.run, 5000, "crashes"),
     "random-work": Campaign(random_work.run, 1_000_000, "steps"),
     "dropouts": Campaign(dropouts.run, 50_000, "dropouts"),
+    "fremo": Campaign(fremo.run, 5000, "rounds"),
     "fuzz-frames": Campaign(fuzz_frames.run, 100_000, "inputs"),
     "fuzz-scenarios": Campaign(fuzz_scenarios.run, 10_000, "files"),
 }

@@ -1,76 +1,36 @@
-"""One of our boxes against a scripted FREMO peer, byte for byte, by the simulated clock."""
+"""One of our boxes against a scripted FREMO peer, byte for byte without reminders, by the simulated clock."""
 
 import random
 from contextlib import suppress
 from functools import partial
-from pathlib import Path
 
 import pytest
 
 from blockwerk.devices.lines.fremo.channel import News
-from blockwerk_hil import Bench, RefusedError
-from conftest import shipped
-from fremo_peer import (
+from blockwerk_hil import RefusedError
+from blockwerk_hil.benches.fremo_boxes import (
     ACK,
     ANFRAGE,
     CRANKED,
     ERLAUBNIS,
     RUECKBLOCK,
     VORBLOCK,
-    FremoRunner,
-    LatchingPeer,
+    Hebelstellwerk,
+    Ln2Block,
+    OldLn2Block,
     Peer,
-    PresumingPeer,
 )
+from blockwerk_hil.campaigns.fremo import SINGLE_TRACK as SINGLE
+from fremo_bench import ARRIVE, DEPART, by_hand, disputed, facing, logged, restart, said, single
 
-SINGLE = Path(__file__).with_name("single-track.toml")
-PEERS = [Peer, LatchingPeer, PresumingPeer]
-DEPART = "pull A\nexpect signal-A proceed\nrestore A\nblock start"
-ARRIVE = "pull B\naxles 2 K\nwait 5s\nrestore B\nblock end"
-
-
-def facing(installation, box, neighbour, *peers, confirm=True):
-    bench = Bench(shipped(installation), partial(FremoRunner, box, neighbour, peers, ()))
-    bench.do(f"power off {neighbour}" + f"\nconfirm {box}\nwait 3s" * confirm)
-    return bench
-
-
-def single(peer):
-    """We hold the permission, and the line is clear."""
-    bench = facing(SINGLE, "here", "there", peer)
-    if peer.holds:
-        said(bench, peer.hand_over)
-    peer.take()
-    return bench
-
-
-def said(bench, deed, *data):
-    deed(*data)
-    bench.do("wait 600ms")
-
-
-def logged(bench, text):
-    return sum(text in note.text.en for note in bench.stand.cards[bench.stand.box].logbook)
-
-
-def disputed(bench):
-    states = bench.world.states(bench.stand.box)
-    return {name.split(".")[1] for name, state in states.items() if state == "disputed"}
-
-
-def by_hand(bench, field, times=1):
-    bench.do(f"unseal {field}\n" + f"hand {field}\n" * times + f"reseal {field}")
-
-
-def restart(bench):
-    bench.do(f"power off {bench.stand.box}\npower on {bench.stand.box}")
+PEERS = [Peer, Ln2Block, Hebelstellwerk]
 
 
 @pytest.mark.parametrize("kind", PEERS)
 def test_schoenbuehl_exchanges_trains(kind):
-    out, back = kind(), kind()
+    out, back = kind(receiver=True), kind()
     bench = facing("schoenbuehl", "schoenbuehl", "zollikofen", out, back)
-    assert (out.take(), back.take()) == (b"", ERLAUBNIS)
+    assert (out.take().replace(ACK[ERLAUBNIS], b""), back.take()) == (b"", ERLAUBNIS)
     for _ in range(2):
         bench.do("set c-III\nrun c-III\nrestore C\nblock schoenbuehl.start-field\nrefuse pull C")
         assert out.take() == CRANKED + VORBLOCK
@@ -96,7 +56,8 @@ def test_a_train_each_way_on_single_track(kind):
     said(bench, peer.send_train)
     bench.do(ARRIVE + "\nrefuse pull A")
     said(bench, peer.hand_over)
-    assert peer.take() == ACK[VORBLOCK] + CRANKED + RUECKBLOCK + ACK[ERLAUBNIS]
+    confirmed = ANFRAGE + ACK[ERLAUBNIS] * peer.answers
+    assert peer.take() == ACK[VORBLOCK] + CRANKED + RUECKBLOCK + ACK[ERLAUBNIS] + confirmed
     bench.do("pull A\nexpect signal-A proceed\nexpect here.alarm off")
 
 
@@ -109,7 +70,7 @@ def test_a_box_without_stored_state_waits_to_be_confirmed():
 
 
 def test_a_vorblock_before_the_box_is_confirmed_is_not_forgotten():
-    bench = facing("starter", "east", "west", peer := PresumingPeer(), confirm=False)
+    bench = facing("starter", "east", "west", peer := Hebelstellwerk(), confirm=False)
     said(bench, peer.send_train)
     bench.do("confirm east")
     assert (disputed(bench), peer.sent) == ({"end-field"}, True)
@@ -118,7 +79,7 @@ def test_a_vorblock_before_the_box_is_confirmed_is_not_forgotten():
 
 
 def test_an_unconfirmed_permission_can_be_handed_over():
-    bench = facing(SINGLE, "here", "there", peer := PresumingPeer())
+    bench = facing(SINGLE, "here", "there", peer := Hebelstellwerk())
     bench.do("expect here.alarm on")
     assert logged(bench, "has not confirmed") == 1
     bench.do("block permission\nexpect here.alarm off\nrefuse pull A")
@@ -126,12 +87,12 @@ def test_an_unconfirmed_permission_can_be_handed_over():
 
 
 def test_an_unconfirmed_permission_clears_no_signal():
-    bench = facing(SINGLE, "here", "there", PresumingPeer())
+    bench = facing(SINGLE, "here", "there", Hebelstellwerk())
     bench.do("pull A\nexpect signal-A stop")
 
 
 def test_an_unconfirmed_permission_can_be_vouched_for_by_hand():
-    bench = single(peer := PresumingPeer())
+    bench = single(peer := Hebelstellwerk())
     restart(bench)
     assert disputed(bench) == {"permission"}
     by_hand(bench, "permission", 2)
@@ -140,7 +101,7 @@ def test_an_unconfirmed_permission_can_be_vouched_for_by_hand():
 
 
 def test_a_train_against_our_permission_drops_the_signal():
-    bench = single(peer := PresumingPeer())
+    bench = single(peer := Hebelstellwerk())
     bench.do("pull A\nexpect signal-A proceed")
     peer.reboot()
     said(bench, peer.send_train)
@@ -157,12 +118,11 @@ def test_a_vorblock_on_the_outgoing_track_drops_the_signal():
 
 
 def test_the_permission_that_follows_a_reconnection_is_not_believed():
-    bench = single(peer := LatchingPeer())
+    bench = single(peer := OldLn2Block())
     bench.do("block permission")
     peer.take()
     restart(bench)
-    bench.do("wait 2s")
-    said(bench, peer.two_seconds)
+    bench.do("wait 2600ms")
     assert (peer.holds, peer.insists, peer.take()) == (True, False, ACK[ERLAUBNIS])
     bench.do("refuse pull A\nwait 1s")
     said(bench, peer.hand_over)
@@ -185,9 +145,9 @@ def test_a_request_is_answered_only_if_the_permission_is_given_up_and_the_line_i
     said(bench, peer.say, ANFRAGE)
     assert peer.take() == ACK[ANFRAGE] + ERLAUBNIS
     said(bench, peer.send_train)
-    said(bench, peer.say, ANFRAGE + ERLAUBNIS)
+    said(bench, peer.say, ANFRAGE)
     bench.do(ARRIVE + "\nrefuse pull A")
-    assert peer.take() == ACK[VORBLOCK] + ACK[ANFRAGE] + ACK[ERLAUBNIS] + CRANKED + RUECKBLOCK
+    assert peer.take() == ACK[VORBLOCK] + ACK[ANFRAGE] + CRANKED + RUECKBLOCK
 
 
 def test_a_request_on_the_heels_of_a_hand_over_does_not_give_it_back():
@@ -195,14 +155,14 @@ def test_a_request_on_the_heels_of_a_hand_over_does_not_give_it_back():
     bench.do("block permission\nwait 1s")
     peer.take()
     said(bench, peer.say, ERLAUBNIS + ANFRAGE)
-    assert peer.take() == ACK[ERLAUBNIS] + ACK[ANFRAGE]
+    assert peer.take() == ACK[ERLAUBNIS] + ACK[ANFRAGE] + ANFRAGE + ACK[ERLAUBNIS]
 
 
 def test_one_way_only_the_receiving_end_gives_the_permission_and_only_on_a_clear_line():
     bench = facing("starter", "west", "east", peer := Peer())
     said(bench, peer.say, ERLAUBNIS + ANFRAGE)
     assert peer.take() == ACK[ERLAUBNIS] + ACK[ANFRAGE]
-    bench = facing("starter", "east", "west", peer := PresumingPeer())
+    bench = facing("starter", "east", "west", peer := Hebelstellwerk())
     for frame in (ANFRAGE, ERLAUBNIS):
         peer.take()
         said(bench, peer.say, frame)
@@ -234,7 +194,7 @@ def test_a_rueckblock_that_comes_before_our_vorblock_is_out_frees_nothing():
 
 
 def test_the_permission_is_not_handed_over_into_an_announced_train():
-    bench = facing(SINGLE, "here", "there", peer := PresumingPeer())
+    bench = facing(SINGLE, "here", "there", peer := Hebelstellwerk())
     said(bench, peer.send_train)
     with pytest.raises(RefusedError, match="a train has been announced"):
         bench.do("block permission")
@@ -257,7 +217,7 @@ def test_a_blocking_that_reaches_the_disk_after_the_port_has_closed_is_not_sent_
 
 
 def test_a_second_vorblock_withholds_the_rueckblock():
-    bench = facing("starter", "east", "west", peer := PresumingPeer())
+    bench = facing("starter", "east", "west", peer := Hebelstellwerk())
     said(bench, peer.send_train)
     peer.reboot()
     said(bench, peer.send_train)
@@ -291,13 +251,13 @@ def test_a_vorblock_that_crosses_our_rueckblock_raises_the_alarm(dawdles):
 
 
 def test_a_rueckblock_can_be_forced_for_a_train_whose_vorblock_was_missed():
-    bench = facing("starter", "east", "west", peer := LatchingPeer())
+    bench = facing("starter", "east", "west", peer := Ln2Block())
     bench.do("power off east")
     said(bench, peer.send_train)
     bench.do("power on east\nexpect end-field white")
     by_hand(bench, "end-field")
     bench.do("pull B\naxles 2 K-end\nwait 5s\nrestore B\nblock end-field")
-    assert (peer.sent, peer.latched) == (False, False)
+    assert (peer.sent, peer.latched) == (False, set())
 
 
 def test_a_port_that_closes_on_a_vorblock_never_gets_it_again():
@@ -328,7 +288,7 @@ def test_a_closed_track_gives_no_current_and_leaves_the_other_working():
 
 
 def test_a_restart_at_every_moment_repeats_nothing_and_owns_up_to_what_may_be_lost():
-    bench = single(peer := LatchingPeer())
+    bench = single(peer := OldLn2Block())
     card, moments = bench.stand.cards["here"], {}
     bench.stand.moment = lambda: moments.setdefault((repr(card.stored), peer.heard), dict(card.stored))
     bench.do(DEPART)
@@ -362,7 +322,7 @@ def test_a_restart_at_every_moment_repeats_nothing_and_owns_up_to_what_may_be_lo
 @pytest.mark.parametrize("seed", range(3))
 def test_random_work_never_lets_two_trains_onto_the_line(seed):
     """Restarts and reconnections come at any time, but no message is lost."""
-    chance, bench = random.Random(seed), single(peer := LatchingPeer())
+    chance, bench = random.Random(seed), single(peer := Ln2Block())
     trains = 0
 
     def depart():
@@ -381,13 +341,12 @@ def test_random_work_never_lets_two_trains_onto_the_line(seed):
     def reconnect():
         said(bench, bench.stand.wires[0].plug, False)
         said(bench, bench.stand.wires[0].plug, True)
-        said(bench, peer.two_seconds)
 
     deeds = [
         depart,
         arrive,
         reconnect,
-        lambda: (restart(bench), said(bench, peer.two_seconds)),
+        lambda: restart(bench),
         lambda: bench.do("wait 3s"),
         lambda: bench.do("block permission"),
         lambda: peer.expects and said(bench, peer.take_train),
@@ -397,6 +356,6 @@ def test_random_work_never_lets_two_trains_onto_the_line(seed):
     for _ in range(150):
         with suppress(RefusedError):
             chance.choice(deeds)()
-        assert not peer.latched
+        assert RUECKBLOCK not in peer.latched
         assert not (peer.sent and peer.expects)
     assert peer.heard.count(VORBLOCK) + peer.heard.count(RUECKBLOCK) == trains > 3

@@ -12,13 +12,13 @@ import pytest
 
 from blockwerk.catalog import shipped_folder
 from blockwerk.devices.lines.fremo.channel import News
-from blockwerk.devices.lines.fremo.messages import Decoder, Message
+from blockwerk.devices.lines.fremo.messages import Acknowledged, Decoder, Message
 from blockwerk.devices.lines.fremo.port import FremoPort
 from blockwerk.reading.problems import InputError
 from blockwerk_hil import Bench
+from blockwerk_hil.benches.fremo_boxes import ACK, ANFRAGE, CRANKED, ERLAUBNIS, KLICK, RUECKBLOCK, VORBLOCK
 from blockwerk_hil.benches.processes import ProcessRunner
 from conftest import shipped
-from fremo_peer import ACK, ANFRAGE, CRANKED, ERLAUBNIS, KLICK, RUECKBLOCK, VORBLOCK
 
 PATIENCE = 20
 
@@ -68,7 +68,8 @@ def test_only_a_whole_packet_of_one_known_byte_is_a_message(size):
     )
     decoder = Decoder()
     found = [m for at in range(0, len(stream), size) for m in decoder.feed(stream[at : at + size])]
-    assert found == [Message.VORBLOCK, Message.RUECKBLOCK, Message.ERLAUBNIS, Message.ANFRAGE]
+    four = [Message.VORBLOCK, Message.RUECKBLOCK, Message.ERLAUBNIS, Message.ANFRAGE]
+    assert found == [four[0], *map(Acknowledged, four), *four[1:]]
 
 
 def test_a_serial_port_runs_at_9600_8n1_and_drops_nothing_of_a_flood(pty):

@@ -3,7 +3,6 @@
 import re
 from argparse import Namespace
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 
@@ -14,9 +13,10 @@ from blockwerk.devices.lines.fremo.spec import Track, tracks
 from blockwerk.reading.problems import InputError
 from blockwerk.wiring.assign import assign_pins, wiring_text
 from blockwerk_hil import Bench
+from blockwerk_hil.campaigns.fremo import SINGLE_TRACK
 from conftest import shipped
 
-SINGLE = Path(__file__).with_name("single-track.toml").read_text()
+SINGLE = SINGLE_TRACK.read_text()
 EXAMPLE = shipped_folder() / "wiring/schoenbuehl/fremo/schoenbuehl.toml"
 ONE, TWO = (
     'protocol = "fremo", port = "/dev/a"',

@@ -18,7 +18,7 @@ from blockwerk.devices.port import Deliver, Sender
 from blockwerk.interlocking.installation import Box, Installation
 from blockwerk.interlocking.stored import Kept
 from blockwerk.reading.document import Entry
-from blockwerk.reading.keys import STRING, STRINGS, Key
+from blockwerk.reading.keys import FLAG, STRING, STRINGS, Key
 
 
 class _Kind(LineKind):
@@ -31,6 +31,10 @@ class _Kind(LineKind):
             "second_fields": Key(
                 STRINGS, "If both tracks are worked both ways: the three fields of `second_port`."
             ),
+            "reminders": Key(
+                FLAG,
+                "With FREMO-Block: `false` stops telling the neighbour every 2 s who has the permission.",
+            ),
         }
     )
 
@@ -38,7 +42,9 @@ class _Kind(LineKind):
         if carrier_of(line.port):
             entry.fail("FREMO-Block needs a serial port or a socket, not a broker", "port")
         second, fields = entry.string("second_port"), tuple(entry.strings("second_fields"))
-        line = line._replace(second_port=second, second_fields=fields)
+        line = line._replace(
+            second_port=second, second_fields=fields, reminders=entry.flag("reminders", True)
+        )
         if fields and not second:
             entry.fail("'second_fields' needs a 'second_port'", "second_fields")
         if line.baud != FREMO_BAUD:
@@ -75,7 +81,8 @@ class _Kind(LineKind):
             Unplugged() if port == UNPLUGGED else stack.enter_context(closing(FremoPort(port, wake)))
             for port in line.ports
         ]
-        return Channels(zip(tracks(box, neighbour, len(ports), line.second_fields), ports, strict=True))
+        fields = tracks(box, neighbour, len(ports), line.second_fields)
+        return Channels(zip(fields, ports, strict=True), line.reminders)
 
     def converse(
         self,
@@ -87,7 +94,7 @@ class _Kind(LineKind):
         now: float,
     ) -> Conversation:
         assert isinstance(end.sender, Channels)
-        return FremoLink(box, neighbour, end.sender.tracks, stored, now)
+        return FremoLink(box, neighbour, end.sender.tracks, stored, now, end.sender.reminders)
 
 
 KIND = _Kind()

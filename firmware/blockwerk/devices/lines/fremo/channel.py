@@ -6,7 +6,7 @@ from enum import Enum, auto
 from typing import Protocol
 
 from blockwerk.devices.lines.conversation import NoPort
-from blockwerk.devices.lines.fremo.messages import Message
+from blockwerk.devices.lines.fremo.messages import Acknowledged, Message
 from blockwerk.devices.lines.fremo.spec import Track
 
 
@@ -16,7 +16,7 @@ class News(Enum):
     CLOSED = auto()
 
 
-Event = News | Message
+Event = News | Message | Acknowledged
 
 
 class Channel(Protocol):
@@ -30,8 +30,8 @@ class Channel(Protocol):
 class Channels(NoPort):
     """The ports of a line. Each track writes to its own, so the loop has nothing to send."""
 
-    def __init__(self, tracks: Iterable[tuple[Track, Channel]]) -> None:
-        self.tracks = list(tracks)
+    def __init__(self, tracks: Iterable[tuple[Track, Channel]], reminders: bool = True) -> None:
+        self.tracks, self.reminders = list(tracks), reminders
 
 
 class Unplugged:

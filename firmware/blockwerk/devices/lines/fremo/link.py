@@ -33,6 +33,7 @@ class FremoLink:
         tracks: Sequence[tuple[Track, Channel]],
         stored: Mapping[str, Kept],
         now: float,
+        reminders: bool,
     ) -> None:
         self._box, self._shared, self._now = box, box.lines[neighbour].shared, now
         self._notes: list[Note] = []
@@ -42,7 +43,8 @@ class FremoLink:
         self.rows: dict[str, Partner] = {}  # of the store, which are not the interlocking's
         for fields, channel in tracks:
             partners = [self._partner(*pair, stored) for pair in zip(fields, _UNSENT, strict=True)]
-            self._tracks.append(track := TrackBlock(channel, *partners))
+            start, end, permission = partners
+            self._tracks.append(track := TrackBlock(channel, start, end, permission, reminders))
             for name, partner in zip(fields, partners, strict=True):
                 if name and partner:
                     self._fields[self._shared.index(name)] = (track, partner)
@@ -83,14 +85,15 @@ class FremoLink:
 
     @property
     def busy(self) -> bool:
-        awaited = any(track.due < inf for track in self._tracks)
+        awaited = any(track.direction.due < inf for track in self._tracks)
         return self._news or awaited or any(partner.sending for partner in self.rows.values())
 
     @property
     def due(self) -> float:
         if not self._ready:
             return inf
-        return -inf if self._news else min(self._opening, *(track.due for track in self._tracks))
+        times = (min(track.direction.due, track.direction.reminder) for track in self._tracks)
+        return -inf if self._news else min(self._opening, *times)
 
     def put(self, number: int, record: Record) -> None:
         """A record comes only once it is on disk. Steady currents go nowhere."""

@@ -1,6 +1,7 @@
 """The messages of the field block: one byte in a SLIP packet, with no address, number or checksum."""
 
 from enum import IntEnum
+from typing import NamedTuple
 
 _END = b"\xc0"
 _ACKNOWLEDGED = 100  # an acknowledgement is its message plus this
@@ -14,7 +15,15 @@ class Message(IntEnum):
     ANFRAGE = 0x2D
 
 
-_HEEDED = {bytes([message]): message for message in Message if message is not Message.KLICK_KLACK}
+class Acknowledged(NamedTuple):
+    """It moves no field, which the protocol forbids. It only shows what kind of box the peer is."""
+
+    message: Message
+
+
+_BLOCKING = [message for message in Message if message is not Message.KLICK_KLACK]
+_HEEDED: dict[bytes, Message | Acknowledged] = {bytes([message]): message for message in _BLOCKING}
+_HEEDED |= {bytes([message + _ACKNOWLEDGED]): Acknowledged(message) for message in _BLOCKING}
 
 
 def packet(message: Message) -> bytes:
@@ -26,13 +35,13 @@ def acknowledgement(message: Message) -> bytes:
 
 
 class Decoder:
-    """Picks out the four messages that work the block. The protocol forbids heeding an acknowledgement."""
+    """Picks out the four messages that work the block, and their acknowledgements."""
 
     def __init__(self) -> None:
         # The port may have opened within a longer packet, whose last byte must not pass for a message.
         self._rest = b"??"
 
-    def feed(self, data: bytes) -> list[Message]:
+    def feed(self, data: bytes) -> list[Message | Acknowledged]:
         *packets, rest = (self._rest + data).split(_END)
-        self._rest = rest[:2]  # enough to know that it is too long; none of the four is ever escaped
+        self._rest = rest[:2]  # enough to know that it is too long; none of these is ever escaped
         return [_HEEDED[each] for each in packets if each in _HEEDED]

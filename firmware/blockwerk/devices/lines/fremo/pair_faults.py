@@ -16,6 +16,8 @@ class Doubt(IntEnum):
     OPPOSED = 5
     UNCONFIRMED = 6
     MISSED = 7
+    OURS_FORGOTTEN = 8
+    THEIRS_FORGOTTEN = 9
 
 
 ADVICE = {
@@ -46,5 +48,14 @@ ADVICE = {
     ),
     Doubt.MISSED: phrase(
         "the neighbour freed {} when it could not follow. Telephone, and set the field right by hand"
+    ),
+    Doubt.OURS_FORGOTTEN: phrase(
+        "the neighbour may have restarted and forgotten the train of {}, so no Rückblock counts. Telephone; "
+        "once the train has arrived there, free the field by hand"
+    ),
+    Doubt.THEIRS_FORGOTTEN: phrase(
+        "the neighbour may have restarted and forgotten the train of {}, and would keep a Rückblock for its "
+        "next. Telephone; once the train is in, block the field by hand. If the neighbour still shows the "
+        "train, free the field again by hand, work its rail contact and block it with the crank"
     ),
 }

@@ -5,35 +5,37 @@ from math import inf
 
 from blockwerk.apparatus.field import Report
 from blockwerk.devices.lines.fremo.channel import Channel, Event, News
-from blockwerk.devices.lines.fremo.messages import Message, acknowledgement, packet
+from blockwerk.devices.lines.fremo.direction import ANSWER, GREETING, BothWays, Direction, Inward
+from blockwerk.devices.lines.fremo.messages import Acknowledged, Message, acknowledgement, packet
 from blockwerk.devices.lines.fremo.pair_faults import ADVICE, Doubt
 from blockwerk.devices.lines.fremo.partner import Deed, Partner
 from blockwerk.logic.text import Text, phrase
 
-ANSWER = 0.5  # for a request to be answered; and after a hand-over, in which another has crossed it
-GREETING = 3.0  # a reconnected peer may send the permission every 2 s without giving up its own
-
-_ASKED = phrase("the neighbour asks for {}")
 _STRAY = phrase("{}: a Rückblock came for no train, and was ignored")
-_UNTIMELY = phrase(
-    "{}: the permission came while the line was in use, just connected or being handed over, and was "
-    "ignored. If the neighbour has given it up, it must be handed over again"
-)
 _ANNOUNCED = phrase("{} gets no current: a train has been announced")
+_BY_HAND_ONLY = (Doubt.OPPOSED, Doubt.TWICE, Doubt.OURS_FORGOTTEN, Doubt.THEIRS_FORGOTTEN)
 
 
 class TrackBlock:
     def __init__(
-        self, channel: Channel, start: Partner | None, end: Partner | None, permission: Partner | None
+        self,
+        channel: Channel,
+        start: Partner | None,
+        end: Partner | None,
+        permission: Partner | None,
+        reminders: bool,
     ) -> None:
         self.channel, self.start, self.end, self.permission = channel, start, end, permission
         self.open = False
-        self.due = inf  # when a request has gone unanswered
+        one_way = Inward if end else Direction
+        self.direction = (
+            BothWays(channel, reminders, permission) if permission else one_way(channel, reminders)
+        )
         roles = ((start, Message.VORBLOCK), (end, Message.RUECKBLOCK), (permission, Message.ERLAUBNIS))
         self._messages = {partner: message for partner, message in roles if partner}
         self._writing: deque[Partner] = deque()
-        self._unsettled = False  # the direction is to be confirmed, once the line is clear
-        self._greeted = self._crossed = -inf
+        self._announced = -inf  # when our last Vorblock left
+        self._suspect = -inf  # until then a Rückblock is taken for part of a peer's start
 
     @property
     def _clear(self) -> bool:
@@ -55,8 +57,8 @@ class TrackBlock:
             self._writing.append(partner)
             self.channel.write(packet(self._messages[partner]), receipt=True)
         if partner is self.permission and deed in (Deed.BLOCKING, Deed.HAND):
-            self._unsettled, self.due = False, inf
-            self._crossed = now + ANSWER if deed is Deed.BLOCKING else self._crossed
+            assert isinstance(self.direction, BothWays)
+            self.direction.worked(deed, now)
 
     def obstacle(self, partner: Partner) -> Text | None:
         """Why the crank must get no current for a field."""
@@ -68,23 +70,28 @@ class TrackBlock:
         """`known`: the box can trust its own position."""
         if isinstance(event, Message):
             self.channel.write(acknowledgement(event))
+            self.direction.heard = True
         match event:
             case News.OPENED:
-                self.open, self._unsettled, self._greeted = True, True, now + GREETING
+                self.open = True
+                self.direction.opened(now)
             case News.CLOSED:
                 self.open = False
                 while self._writing:
                     self._writing.popleft().lose()
             case News.WRITTEN if self._writing:
-                self._writing.popleft().sending = False
+                (written := self._writing.popleft()).sending = False
+                self._announced = now if written is self.start else self._announced
+            case Acknowledged():
+                self.direction.heard = self.direction.acknowledges = True
             case Message.VORBLOCK:
                 self._vorblock()
             case Message.RUECKBLOCK:
-                self._rueckblock()
+                self._rueckblock(now)
             case Message.ERLAUBNIS:
                 self._erlaubnis(now)
             case Message.ANFRAGE:
-                self._anfrage(now, known)
+                self.direction.anfrage(now, known and self._clear)
 
     def _vorblock(self) -> None:
         end, permission = self.end, self.permission
@@ -102,58 +109,36 @@ class TrackBlock:
         elif permission:
             permission.settle(Doubt.ERLAUBNIS_UNSENT)
 
-    def _rueckblock(self) -> None:
+    def _rueckblock(self, now: float) -> None:
         """One that cannot be used now is never kept: it would free the line behind the next train."""
         start = self.start
-        if start and not (start.free or start.sending or start.doubt is Doubt.OPPOSED):
+        if start and not start.free and now < self._suspect:
+            self._forgotten(start, Doubt.OURS_FORGOTTEN)
+        elif start and not (start.free or start.sending or start.doubt in _BY_HAND_ONLY):
             start.release()
         elif partner := start or self.end:
             partner.note("note", _STRAY)
 
     def _erlaubnis(self, now: float) -> None:
-        permission = self.permission
-        if permission is None:
-            # A one-way track: the receiving end hands it straight back, and the sending end keeps it.
-            self._unsettled |= now >= self._crossed
-            return
-        timely = now >= max(self._greeted, self._crossed)
-        if timely and self.end:
-            self.end.settle(Doubt.RUECKBLOCK_UNSENT)  # or the neighbour could not have handed over
-        if permission.free:
-            self.due = inf
-            permission.settle(Doubt.UNCONFIRMED, *([Doubt.OPPOSED] if timely and self._clear else []))
-        elif timely and self._clear and not permission.sending:
-            permission.release()
-        else:
-            permission.note("note", _UNTIMELY)
+        """A peer that hands over while a train is on the line does not know of that train."""
+        start, end = self.start, self.end
+        if start and not start.free:
+            self._suspect = now + GREETING
+            if not start.sending and now >= self._announced + 2 * ANSWER:  # or it has crossed the Vorblock
+                self._forgotten(start, Doubt.OURS_FORGOTTEN)
+        if end and end.free:
+            self._forgotten(end, Doubt.THEIRS_FORGOTTEN)
+        elif end and self.permission and self.direction.timely(now):
+            end.settle(Doubt.RUECKBLOCK_UNSENT)  # or the neighbour could not have handed over
+        self.direction.erlaubnis(now, self._clear)
 
-    def _anfrage(self, now: float, known: bool) -> None:
-        permission = self.permission
-        if permission is None:
-            self._unsettled = True
-        elif permission.free:
-            permission.note("bell", _ASKED)  # only the crank can block a field
-        elif known and self._clear and permission.doubt is not Doubt.MISSED:
-            self._grant(now)
-            permission.settle(Doubt.ERLAUBNIS_UNSENT)
-
-    def _grant(self, now: float) -> None:
-        self.channel.write(packet(Message.ERLAUBNIS))
-        self._crossed = now + ANSWER
+    @staticmethod
+    def _forgotten(partner: Partner, doubt: Doubt) -> None:
+        if partner.doubt not in _BY_HAND_ONLY:
+            partner.distrust(doubt)
 
     def tick(self, now: float, known: bool) -> None:
-        permission = self.permission
-        if permission and now >= self.due:
-            self.due = inf
-            permission.distrust(permission.doubt or Doubt.UNCONFIRMED)
-        if permission and known and not permission.free:
-            self._unsettled = False
-        # Not with a train on the line: one kind of peer takes any permission to mean that the line is free.
-        if not (self._unsettled and self.open and known and self._clear):
-            return
-        self._unsettled = False
-        if permission:
-            self.channel.write(packet(Message.ANFRAGE))
-            self.due = now + ANSWER
-        elif self.end:
-            self._grant(now)
+        if self.open and known:
+            self.direction.tick(now, self._clear)
+        else:
+            self.direction.rest()
