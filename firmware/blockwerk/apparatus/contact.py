@@ -1,6 +1,7 @@
 """A rail contact, which every axle closes for a moment."""
 
 from blockwerk.apparatus.sensor import Follower
+from blockwerk.apparatus.track_power import POWERED
 from blockwerk.logic.part import Delay, Frame, Input, Level, Mechanism, Part
 from blockwerk.logic.table import By, Move, Table
 from blockwerk.logic.text import phrase
@@ -22,7 +23,7 @@ TABLE = Table(
     (
         Move("close", ("clear", "holding", "passed"), "closed", By.OUTSIDE),
         Move("open", ("closed",), "holding", By.OUTSIDE),
-        Move("pass", ("holding",), "passed", By.ITSELF),
+        Move("pass", ("holding",), "passed", By.ITSELF, power=POWERED),
         Move("rest", ("passed",), "clear", By.ITSELF),
         Move("lose", ("clear", "closed", "holding", "passed"), "unknown", By.OUTSIDE),
         Move("recover", ("unknown",), "clear", By.OUTSIDE),

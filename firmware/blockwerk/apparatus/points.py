@@ -3,6 +3,7 @@
 from blockwerk.apparatus.lever import NORMAL, REVERSED, Lever, lever_table
 from blockwerk.apparatus.position import position_of
 from blockwerk.apparatus.sensor import Detector
+from blockwerk.apparatus.track_power import POWERED
 from blockwerk.logic.conditions import ALWAYS, NEVER, Condition, Not, all_of, any_of, is_in
 from blockwerk.logic.effort import spend
 from blockwerk.logic.part import Delay, Frame, Input, Level, Mechanism, Output, Part
@@ -47,7 +48,7 @@ def _blades_table() -> Table:
         moves += [
             Move(f"arrive {side}", (*there, "unsensed"), side, By.ITSELF),
             Move(f"run {side}", (*away, "unsensed"), f"to-{side}", By.ITSELF),
-            Move(f"give-up {side}", (f"to-{side}",), f"stuck-{side}", By.ITSELF),
+            Move(f"give-up {side}", (f"to-{side}",), f"stuck-{side}", By.ITSELF, power=POWERED),
             Move(f"trail {side}", (side,), f"trailed-{side}", By.ITSELF),
             Move(f"miss {side}", ("unsensed",), f"trailed-{side}", By.ITSELF),
         ]
@@ -57,6 +58,19 @@ def _blades_table() -> Table:
 
 
 BLADES = _blades_table()
+WATCH = Table(
+    "points-watch",
+    Text.plain(""),
+    {
+        "sound": phrase("{} obey the box"),
+        "astray": phrase(
+            "somebody else has thrown {}: work them over and back, or have them thrown back, "
+            "or with no vehicle on them confirm the position"
+        ),
+    },
+    (Move("stray", ("sound",), "astray", By.OUTSIDE), Move("mend", ("astray",), "sound", By.OUTSIDE)),
+    alarms=("astray",),
+)
 
 
 class Points(Part):
@@ -72,7 +86,9 @@ class Points(Part):
 
     def fit_blades(self, blades: list[str], detected: bool, time_out: float, clear: list[Condition]) -> None:
         """Coupled blades with detection run one after the other."""
-        self.blades, self._drives, self.clear = blades, [], all_of(*clear)
+        self.watch = self.child("bus.watch", WATCH)  # with its dot, no blades can have taken the name
+        self.blades, self._drives, self.clear = blades, [self.watch], all_of(*clear)
+        self.proof = all_of(self.proof, self.watch.is_("sound"))
         known = is_in(position_of(self.box), "known")
         if not detected:
             self.outputs = {side: Output(all_of(self.is_(side), known)) for side, _ in SIDES}

@@ -2,6 +2,7 @@
 
 from blockwerk.apparatus.indicator import show_colours
 from blockwerk.apparatus.seal import Seal
+from blockwerk.apparatus.track_power import LIVE
 from blockwerk.logic.conditions import NEVER
 from blockwerk.logic.part import Frame, Input, Level, Mechanism, Part
 from blockwerk.logic.table import By, Move, Table
@@ -17,7 +18,7 @@ TABLE = Table(
     },
     (
         Move("press", ("free",), "pressed", By.OPERATOR, step="press {}"),
-        Move("release", ("pressed",), "free", By.ITSELF),
+        Move("release", ("pressed",), "free", By.ITSELF, power=LIVE),
         Move(
             "hand",
             ("pressed", "stranded"),

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from blockwerk.apparatus.section import Section
+from blockwerk.apparatus.track_power import LIVE, POWERED
 from blockwerk.logic.conditions import NEVER, Condition, Is, Not, States, all_of, any_of
 from blockwerk.logic.part import Delay, Output, Part
 from blockwerk.logic.table import By, Move, Rank, Table
@@ -42,18 +43,18 @@ TABLE = Table(
         Move("lock", ("setting",), "locked", By.ITSELF),
         Move("emergency", ("locked",), "released", By.ITSELF),
         Move("emergency", (*_UNDER_WAY, *_TROUBLED, "running-out"), "timing-out", By.ITSELF),
-        Move("enter", ("locked",), "entered", By.ITSELF),
-        Move("intrude", ("locked",), "disturbed", By.ITSELF),
-        Move("doubt", _UNDER_WAY, "disturbed", By.ITSELF),
-        Move("vanish", ("entered",), "disturbed", By.ITSELF),
-        Move("arrive", ("entered",), "running-out", By.ITSELF),
-        Move("reach", ("entered",), "passing", By.ITSELF),
-        Move("leave", ("passing",), "running-out", By.ITSELF),
+        Move("enter", ("locked",), "entered", By.ITSELF, power=LIVE),
+        Move("intrude", ("locked",), "disturbed", By.ITSELF, power=POWERED),
+        Move("doubt", _UNDER_WAY, "disturbed", By.ITSELF, power=POWERED),
+        Move("vanish", ("entered",), "disturbed", By.ITSELF, power=POWERED),
+        Move("arrive", ("entered",), "running-out", By.ITSELF, power=POWERED),
+        Move("reach", ("entered",), "passing", By.ITSELF, power=POWERED),
+        Move("leave", ("passing",), "running-out", By.ITSELF, power=POWERED),
         Move("calm", _TROUBLED, "locked", By.ITSELF),
-        Move("run-out", ("running-out",), "released", By.ITSELF),
-        Move("fade", ("running-out",), "released", By.ITSELF),
-        Move("empty", ("timing-out",), "released", By.ITSELF),
-        Move("time-out", ("timing-out",), "released", By.ITSELF),
+        Move("run-out", ("running-out",), "released", By.ITSELF, power=POWERED),
+        Move("fade", ("running-out",), "released", By.ITSELF, power=POWERED),
+        Move("empty", ("timing-out",), "released", By.ITSELF, power=POWERED),
+        Move("time-out", ("timing-out",), "released", By.ITSELF, power=POWERED),
         Move("reset", ("released",), "idle", By.ITSELF),
     ),
     words={
@@ -147,7 +148,9 @@ class RouteRelay(Part):
         self._own = [each for each in way if each.section.box == self.box]
         self.guards |= {
             # A releasing section that was bypassed as occupied cannot tell when the train gets there.
-            "enter": all_of(first.is_("touched", "train"), *([last.is_("clear")] if earlier else [])),
+            "enter": all_of(
+                first.is_("touched", "train"), *([last.is_("clear", "unseen")] if earlier else [])
+            ),
             "intrude": Not(all_of(*(each.passable for each in self._own))),
             "doubt": any_of(*(section.is_("faulty") for section in sections), *torn),
             "vanish": _clear(sections),

@@ -1,8 +1,10 @@
 """A track circuit. It counts as occupied at once, but as a train only after a moment.
 
 Wheels flutter, so that moment may come in pieces, and no short gap counts as clear or as a fault.
+Without track power, one that held a train stays occupied, and one that was clear is neither.
 """
 
+from blockwerk.apparatus.track_power import BLIND, DEAD, LIVE, POWERED
 from blockwerk.logic.part import Delay, Frame, Input, Level, Mechanism, Part
 from blockwerk.logic.table import By, Move, Table
 from blockwerk.logic.text import phrase
@@ -12,6 +14,8 @@ _SLOW_TO_CLEAR = 0.5  # bridges dirty wheels
 _AFTER_FLICKER = 1.5
 _OCCUPIED = phrase("{} is occupied")
 _TOUCHED = ("touched", "fluttering")
+_UNSEEN = phrase("nothing is known of {} until the track power is back")
+_DARK = ("unseen", "shadowed")  # in the second it reads occupied, as a detector does that has lost its supply
 
 TABLE = Table(
     "section",
@@ -24,25 +28,33 @@ TABLE = Table(
         "leaving": _OCCUPIED,
         "flickered": phrase("{} flickers"),
         "unknown": phrase("{} chatters or cannot be read"),
+        **dict.fromkeys(_DARK, _UNSEEN),
     },
     (
-        Move("drop", ("clear", "fluttering", "flickered", "unknown"), "touched", By.OUTSIDE),
+        Move("drop", ("clear", "fluttering", "flickered", "unknown", "unseen"), "touched", By.OUTSIDE),
         Move("drop", ("leaving",), "steady", By.OUTSIDE),
-        Move("stay", ("touched",), "steady", By.ITSELF),
+        Move("stay", ("touched",), "steady", By.ITSELF, power=LIVE),
         Move("pick", ("steady",), "leaving", By.OUTSIDE),
         Move("pick", ("touched",), "fluttering", By.OUTSIDE),
         Move("pick", ("unknown",), "flickered", By.OUTSIDE),
-        Move("flicker", ("fluttering",), "flickered", By.ITSELF),
-        Move("clear", ("leaving",), "clear", By.ITSELF),
-        Move("calm", ("flickered",), "clear", By.ITSELF),
-        Move("lose", ("clear", *_TOUCHED, "steady", "leaving", "flickered"), "unknown", By.OUTSIDE),
+        Move("flicker", ("fluttering",), "flickered", By.ITSELF, power=POWERED),
+        Move("clear", ("leaving",), "clear", By.ITSELF, power=POWERED),
+        Move("calm", ("flickered",), "clear", By.ITSELF, power=POWERED),
+        Move("lose", ("clear", *_TOUCHED, "steady", "leaving", "flickered", *_DARK), "unknown", By.OUTSIDE),
+        Move("darken", ("clear",), "unseen", By.ITSELF, power=BLIND),
+        Move("shadow", ("unseen",), "shadowed", By.OUTSIDE, power=DEAD),
+        Move("pick", ("shadowed",), "unseen", By.OUTSIDE),
+        Move("regain", ("unseen",), "clear", By.ITSELF, power=POWERED),
+        Move("regain", ("shadowed",), "steady", By.ITSELF, power=POWERED),
     ),
     words={
         "touched": _TOUCHED,
         "occupied": (*_TOUCHED, "steady", "leaving", "flickered", "unknown"),
         "train": ("steady", "leaving"),
+        "dark": _DARK,
         "faulty": ("flickered", "unknown"),
     },
+    doubtful=_DARK,
     alarms=("flickered", "unknown"),
     finer=frozenset({"fluttering"}),
 )
@@ -80,4 +92,6 @@ class _Section(Mechanism):
         elif self.state != "fluttering":
             self._touched_for = 0.0
         self._touched_at = now
+        if self.levels[""] is False and self.move("shadow"):
+            return
         self.move({True: "pick", False: "drop", None: "lose"}[self.levels[""]])

@@ -5,6 +5,7 @@ from functools import cache
 
 from blockwerk.apparatus.indicator import follow, following_table
 from blockwerk.apparatus.sensor import Detector
+from blockwerk.apparatus.track_power import BLIND, POWERED
 from blockwerk.logic.conditions import ALWAYS, NEVER, Condition, Not, all_of, any_of
 from blockwerk.logic.part import Delay, Output, Part
 from blockwerk.logic.table import By, Move, Rank, Table
@@ -25,6 +26,7 @@ FORMS: Mapping[str, Mapping[int, tuple[str, ...]]] = {
     },
 }
 _TIME_TO_FOLLOW = {"semaphore": 3.0, "disc": 3.0, "light": 0.5, "distant-light": 0.5}
+_TO_RESUME = 0.3  # seconds; enough for another box, but less than a section takes to clear
 _AT_STOP = phrase("{} is at stop")
 _SUMS_UP = {"proceed": phrase("{} shows proceed"), "stop": _AT_STOP}
 
@@ -37,27 +39,40 @@ def _shows(aspects: tuple[int, ...]) -> dict[str, Text]:
 def _table(aspects: tuple[int, ...], distant: bool) -> Table:
     """A main signal starts `dropped`: after a restart only a fresh pull of its lever clears it."""
     proceed = tuple(_shows(aspects))
-    moves = [Move(f"clear-{n}", ("stop",), f"aspect-{n}", By.ITSELF) for n in aspects]
     if distant:
+        moves = [Move(f"clear-{n}", ("stop",), f"aspect-{n}", By.ITSELF) for n in aspects]
         moves += [Move(f"drop-{n}", (f"aspect-{n}",), "stop", By.ITSELF) for n in aspects]
         says = {"stop": phrase("{} shows warning"), **_shows(aspects)}
         words = {"proceed": proceed}
         return Table("distant", phrase("distant"), says, tuple(moves), words, rank=Rank.SIGNAL)
     moves = [
-        Move("fall", ("stop", *proceed), "fallen", By.ITSELF),
-        *moves,
+        Move("fall", ("stop", "paused", *proceed), "fallen", By.ITSELF),
+        *(Move(f"clear-{n}", ("stop", "paused"), f"aspect-{n}", By.ITSELF, power=POWERED) for n in aspects),
+        # A repetition lock would not let it be cleared afresh after every short circuit.
+        Move("pause", proceed, "paused", By.ITSELF, power=BLIND),
+        Move("lapse", ("paused",), "dropped", By.ITSELF, power=POWERED),
         *(Move(f"drop-{n}", (f"aspect-{n}",), "dropped", By.ITSELF) for n in aspects),
-        Move("halt", ("stop", *proceed), "dropped", By.OUTSIDE),
-        Move("reset", ("dropped", "fallen"), "stop", By.ITSELF),
+        Move("halt", ("stop", "paused", *proceed), "dropped", By.OUTSIDE),
+        Move("reset", ("dropped", "fallen", "paused"), "stop", By.ITSELF),
     ]
     says = {
         "dropped": phrase("{} went to stop and must be cleared afresh"),
         "stop": _AT_STOP,
         "fallen": phrase("the train has put {} to stop"),
         **_shows(aspects),
+        "paused": phrase("{} is at stop until the track power is back"),
     }
-    words = {"proceed": proceed, "stop": ("stop", "dropped", "fallen"), "ready": ("stop",)}
-    return Table("signal", phrase("signal"), says, tuple(moves), words, rank=Rank.SIGNAL, sums_up=_SUMS_UP)
+    words = {"proceed": proceed, "stop": ("stop", "dropped", "fallen", "paused"), "ready": ("stop",)}
+    return Table(
+        "signal",
+        phrase("signal"),
+        says,
+        tuple(moves),
+        words,
+        rank=Rank.SIGNAL,
+        sums_up=_SUMS_UP,
+        finer=frozenset({"paused"}),
+    )
 
 
 @cache
@@ -68,7 +83,10 @@ def _watch_table(output: str) -> Table:
         else phrase("the {} lamp of {} has failed")
     ).fill(output, "{}")
     says = {"sound": phrase("{} is in order"), "failed": what}
-    moves = (Move("fail", ("sound",), "failed", By.ITSELF), Move("mend", ("failed",), "sound", By.ITSELF))
+    moves = (
+        Move("fail", ("sound",), "failed", By.ITSELF, power=POWERED),
+        Move("mend", ("failed",), "sound", By.ITSELF),
+    )
     return Table("watch", Text.plain(""), says, moves, alarms=("failed",))
 
 
@@ -141,6 +159,7 @@ class Signal(Part):
             self.guards |= {f"clear-{aspect}": holds, f"drop-{aspect}": Not(lasts)}
         if not self.distant:
             self.guards |= {"reset": idle, "fall": all_of(falls, Not(idle))}
+            self.delays["lapse"] = Delay(_TO_RESUME)
         # A lamp that is off cannot be proved, so its fault stands until the signal is taken back.
         for watch in self._watches.values():
             watch.require("mend", idle)

@@ -97,7 +97,7 @@ def log(parser: argparse.ArgumentParser) -> Handler:
 
 
 def confirm(parser: argparse.ArgumentParser) -> Handler:
-    """Vouch for the position of a box that has no stored state, and so unlock it."""
+    """Vouch for the position of a box that has no stored state, or whose points somebody else has thrown."""
     add_box(parser)
 
     def handle(arguments: argparse.Namespace) -> int:

@@ -9,6 +9,7 @@ from blockwerk.controller.faults import FaultBook
 from blockwerk.controller.gate import Gatekeeper, Store
 from blockwerk.controller.inbox import Inbox
 from blockwerk.controller.inputs import Inputs
+from blockwerk.controller.layout import Layout
 from blockwerk.controller.lines import Lines
 from blockwerk.controller.lookout import Lookout
 from blockwerk.controller.terminals import Listener, Terminals
@@ -50,6 +51,7 @@ class Controller:
         self._faults = FaultBook(self.interlocking, terminals, lines, scan, now)
         self.interlocking.vouched, self.interlocking.on_drop = self._lookout.vouches, self._drop
         terminals.watch(clock, scan, Listener(inbox.put, self._lookout.edge, inputs.found, inputs.turned))
+        self.layout = Layout(self.interlocking, terminals, inbox, clock)
         levels = terminals.scan()
         inputs.debouncer.start(levels)
         self.interlocking.start(levels)
@@ -100,6 +102,7 @@ class Controller:
             restrictive = {t: v for t, v in changes.outputs.items() if self.box.outputs[t].restricts(v)}
             self.terminals.follow(self.interlocking.mechanisms, changes.touched)
             self._drop(restrictive)
+            self.layout.follow(changes.touched)
             gate.hold(changes, written=restrictive)
         saved = self.store.saved()
         # The locking must hear first of a write that has failed, or may still fail.

@@ -105,7 +105,7 @@ def _stop(controller: Controller, request: Message) -> Message:
 
 
 def _confirm(controller: Controller, request: Message) -> Message:
-    return {"confirmed": controller.interlocking.confirm()}
+    return {"confirmed": controller.interlocking.confirm() | controller.layout.recall_points()}
 
 
 def _normalise(controller: Controller, request: Message) -> Message:

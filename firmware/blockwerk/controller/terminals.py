@@ -12,13 +12,16 @@ from blockwerk.controller.heartbeat import BEAT, Heartbeat
 from blockwerk.controller.loads import make_loads
 from blockwerk.controller.patrol import BusPatrol, Levels, Patrol, Reports, Task
 from blockwerk.controller.readback import Relay
+from blockwerk.devices.buses.words import REPORTS
 from blockwerk.devices.chips.i2c import Bus, BusChip
-from blockwerk.devices.driver import Chip, EdgeSource
+from blockwerk.devices.driver import Chip, EdgeSource, LayoutChip
 from blockwerk.devices.loads.load import Drive, Load
 from blockwerk.devices.model import PI, POLL, Pin, Use, Wiring
 from blockwerk.interlocking.installation import Box
 from blockwerk.logic.part import Level, Mechanism
 from blockwerk.logic.text import Text
+
+_GLANCE = 0.02  # seconds between two looks at the points that a signal waits for
 
 
 def _nothing(*arguments: object) -> None:
@@ -73,6 +76,9 @@ class Terminals:
             t for t in self._shows if t.endswith((".normal", ".reversed")) and t not in box.inputs
         }
         self._waiting: dict[str, bool] = {}
+        self.layout_buses = {name: bus for name in uses if isinstance(bus := chips[name], LayoutChip)}
+        echoes = {t for t, at in wiring.inputs.items() if at.pin.name.partition("/")[0] in REPORTS}
+        self._unproved = {pin for t in self._undetected | echoes for pin in pins.get(t, ())}
 
     def _form_patrols(self, bus_threads: bool) -> None:
         groups: dict[Bus | None, list[ChipInService]] = {}
@@ -272,7 +278,8 @@ class Terminals:
         """Let the loads do what is due, and return when the next thing will be."""
         if self._stirred or self._timed or self._waiting:
             self._drive({})
-        return min((load.due for load in self._timed), default=inf)
+        glance = self._clock() + _GLANCE if self._waiting and self.layout_buses else inf
+        return min([glance, *(load.due for load in self._timed)])
 
     def _drive(self, drive: Drive) -> None:
         self._run_loads(drive)
@@ -299,7 +306,8 @@ class Terminals:
         unseen = [load for load in self._timed if not self._undetected.isdisjoint(load.moving())]
         if any(load.starting for load in unseen):
             return []
-        if unseen or any(load.starting for load in self._timed):
+        travelling = (Pin(name, pin) for name, bus in self.layout_buses.items() for pin in bus.travelling())
+        if unseen or any(load.starting for load in self._timed) or not self._unproved.isdisjoint(travelling):
             return [t for t in self._waiting if t in self.box.inputs]  # proved: it would count as failed
         return list(self._waiting)
 

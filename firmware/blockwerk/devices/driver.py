@@ -74,10 +74,13 @@ class LayoutChip(Protocol):
     """A layout's bus, which knows of more than its own inputs. Callbacks may come from any thread."""
 
     def subscribe(self, tell: Callable[[], None]) -> None:
-        """`tell` is called when the chip is lost, or `track_power` or `astray` have changed."""
+        """`tell` is called when `track_power` or `astray` may have changed."""
 
     def track_power(self) -> tuple[bool, int]:
         """Whether there is any, and how often it has failed, so that no short circuit is missed."""
+
+    def supply(self, on: bool) -> None:
+        """What the box knows of the track power, from wherever."""
 
     def astray(self) -> set[str]:
         """The turnouts that somebody else has thrown."""

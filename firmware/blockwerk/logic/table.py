@@ -35,6 +35,7 @@ class Move:
     shares: str = ""  # the event whose guard it uses, if not its own
     logs: str = ""  # the heading under which the logbook records it
     entry: Text | None = None  # the logbook's words, if not those of the new state
+    power: tuple[str, ...] = ()  # the states of the track power that allow it, if not all
 
     @property
     def guard(self) -> str:

@@ -30,7 +30,7 @@ class Terminal(NamedTuple):
     timed: bool = False  # it is fed through the heartbeat timer
 
 
-_ON_THE_TRACK = ("contact", "section")
+_ON_THE_TRACK = ("contact", "section", "track-power")
 _COILS = ("blades", "lever", "derailer", "bell")
 _BY_ENDING = {
     "key": "its key is down",
@@ -41,6 +41,7 @@ _BY_ENDING = {
 _BY_KIND = {
     "contact": "an axle is on it",
     "section": "the track is clear",
+    "track-power": "the track has power",
     "seal": "the seal is broken",
     "crank": "the cam passes, once a turn",
     "sensor": "it is on",

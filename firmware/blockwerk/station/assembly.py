@@ -10,6 +10,7 @@ from blockwerk.apparatus.line import Line, Wire, line_name, wire_name
 from blockwerk.apparatus.points import Points
 from blockwerk.apparatus.position import Position, hardware_of, position_of
 from blockwerk.apparatus.signal import Signal
+from blockwerk.apparatus.track_power import track_power_of
 from blockwerk.interlocking.installation import Box, LinePlan, Route
 from blockwerk.logic.conditions import Because, Condition, Is, Not, all_of, any_of, is_in
 from blockwerk.logic.effort import spend
@@ -90,6 +91,8 @@ class Assembly:
             for event, duties in part.duties.items():
                 part.require(event, *(Because(d.needs, d.text) if d.text else d.needs for d in duties))
             part.duties = {}
+        for event, states in {move.guard: move.power for move in part.table.moves if move.power}.items():
+            part.require(event, is_in(track_power_of(part.box), *states))
         for move in part.table.moves:
             if move.by is By.OPERATOR and part.table.kind != "flap":
                 part.guards[move.event] = all_of(

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from blockwerk.apparatus.position import HARDWARE, Position, alarm, hardware_of
+from blockwerk.apparatus.track_power import SETTLE, TrackPower
 from blockwerk.interlocking.installation import Box, Installation
 from blockwerk.interlocking.look_ahead import normal_position
 from blockwerk.interlocking.network import RestlessError
@@ -12,6 +13,7 @@ from blockwerk.logic.part import Part
 from blockwerk.logic.text import Text
 from blockwerk.reading.document import Document, Entry, raw_keyword
 from blockwerk.reading.keys import (
+    DURATION,
     FLAG,
     LABEL,
     NAME,
@@ -77,7 +79,13 @@ TOP: Keys = {
     "tracks": Key(TABLE, "What joins what."),
     "never": Key(TABLES, "Further claims for the prover, as `[[never]]`."),
 }
-BOX: Keys = {**COMMON, **{s.heading: Key(TABLE if s.named else TABLES, s.doc) for s in SECTIONS}}
+BOX: Keys = {
+    **COMMON,
+    "settle": Key(
+        DURATION, f"How long its detectors need once the track power is back; {SETTLE:g}s by default."
+    ),
+    **{s.heading: Key(TABLE if s.named else TABLES, s.doc) for s in SECTIONS},
+}
 
 
 def read_station(path: Path) -> Installation:
@@ -181,7 +189,10 @@ class _Reader:
                 self.boxes[name] = entry
                 self.draft.add(entry, Position(name), labelled=False)
                 self.draft.add(entry, alarm(name), labelled=False)
-                self.draft.add(entry, Part(hardware_of(name), HARDWARE), labelled=False)
+                hardware = self.draft.add(entry, Part(hardware_of(name), HARDWARE), labelled=False)
+                self.draft.add(
+                    entry, TrackPower(hardware, entry.span("settle", SETTLE, 0, 60)), labelled=False
+                )
         if not self.boxes:
             top.fail("there must be at least one [box.NAME]", "box")
         self.draft.boxes = list(self.boxes)

@@ -37,6 +37,8 @@ ASSUMED: Mapping[str, tuple[str, ...]] = {
     "pair": ("agreed",),
     "position": ("known",),
     "hardware": ("sound",),
+    "track-power": ("on",),
+    "points-watch": ("sound",),
     "alarm": ("off", "on"),
     "lever-lock": ("free", "locked"),
 }

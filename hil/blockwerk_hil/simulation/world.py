@@ -1,9 +1,10 @@
 """Everything outside the controllers: the level of each terminal, power, lines, and how detectors answer."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from math import inf
 
+from blockwerk.apparatus.track_power import track_power_of
 from blockwerk.controller.debounce import QUIET
 from blockwerk.devices.model import PI, Wiring
 from blockwerk.interlocking.installation import Installation
@@ -78,7 +79,21 @@ class World:
             self._switched(output, value)
 
     def level(self, terminal: str) -> bool:
-        return self.faults.get(terminal, self.inputs[terminal])
+        """Without track power, a section's detector sees no train."""
+        box = box_of(terminal)
+        blind = not self.inputs[track_power_of(box)] and terminal in self._sections(box)
+        return self.faults.get(terminal, blind or self.inputs[terminal])
+
+    def _sections(self, box: str) -> list[str]:
+        return [
+            name for name, part in self.installation.boxes[box].parts.items() if part.table.kind == "section"
+        ]
+
+    def feed_track(self, boxes: Iterable[str], on: bool) -> None:
+        for box in boxes:
+            self.set({track_power_of(box): on})
+            for section in self._sections(box):
+                self._drive(section)
 
     def _drive(self, terminal: str) -> None:
         box = box_of(terminal)
@@ -139,6 +154,7 @@ class World:
         self._notes_read |= dict.fromkeys(levels, 0)
         self.stand.power_on(levels)
         self.powered.update(boxes)
+        self.feed_track([box for box in levels if not self.inputs[track_power_of(box)]], False)
 
     def power_off(self, box: str) -> None:
         if box not in self.powered:

@@ -167,6 +167,9 @@ def _faults(names: Names, verb: str, words: list[str]) -> Deed:
             return lambda performer: (
                 performer.world.power_on(box) if what == "on" else performer.world.power_off(box)
             )
+        case ["track-power", "on" | "off" as what, *boxes]:
+            chosen = [names.box(name) for name in boxes] or list(names.installation.boxes)
+            return lambda performer: performer.world.feed_track(chosen, what == "on")
         case ["erase", name]:
             box = names.box(name)
             return lambda performer: performer.erase(box)
@@ -256,6 +259,7 @@ _VERBS: dict[str, tuple[Callable[[Names, str, list[str]], Deed], str]] = {
     "throw": (_trains, "POINTS normal|reversed"),
     "line": (_faults, "cut|mend BOX BOX"),
     "power": (_faults, "on|off BOX"),
+    "track-power": (_faults, "on|off [BOX ...]"),
     "erase": (_faults, "BOX"),
     "fail": (_faults, "INPUT"),
     "jam": (_faults, "INPUT"),
@@ -292,6 +296,7 @@ _KEYWORDS: dict[str, dict[int, tuple[str, ...]]] = {
     "throw": {1: ("normal", "reversed")},
     "line": {0: ("cut", "mend")},
     "power": {0: ("on", "off")},
+    "track-power": {0: ("on", "off")},
     "refuse": {0: ("refuse", "expect")},
 }
 _EXPECTATIONS = {0: ("route", "logged", "unlogged"), 2: ("locked", "free", *HEADINGS)}

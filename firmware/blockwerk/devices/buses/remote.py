@@ -64,7 +64,7 @@ class RemoteChip:
         self._counted_until = -inf
         self._outbox = Outbox(spec.roles, masts, self.pace)
         self._turnouts = Turnouts(spec.roles.travel)
-        self._outages = 0
+        self._told_power, self._supplied, self._outages = True, True, 0
         self._dead_since = self._missed_since = inf
         self._calm_at = -inf
 
@@ -136,7 +136,12 @@ class RemoteChip:
 
     def track_power(self) -> tuple[bool, int]:
         with self._lock:
-            return self._outbox.powered, self._outages
+            return self._told_power, self._outages
+
+    def supply(self, on: bool) -> None:
+        with self._lock:
+            self._supplied = on
+            self._follow_power()
 
     def astray(self) -> set[str]:
         with self._lock:
@@ -213,6 +218,8 @@ class RemoteChip:
             self._state = _State.DOWN
             self._levels.clear()
             self._outbox.clear()
+            if self._turnouts.astray:
+                self._tell()
             self._turnouts.forget()
         self._tried.set()
 
@@ -224,7 +231,6 @@ class RemoteChip:
             self._state, self._untold, self._outbox.wanted = _State.READY, True, dict(self._outbox.rest)
             self._outbox.clear()
             self._post(self._safe())
-            self._tell()
 
     # What goes out
 
@@ -284,16 +290,20 @@ class RemoteChip:
     def _hear_power(self, on: bool) -> None:
         """Off is also a short circuit. A bus that never says is taken to have power."""
         with self._lock:
-            if on == self._outbox.powered:
-                return
+            if on != self._told_power:
+                self._told_power, self._outages = on, self._outages + (not on)
+                self._follow_power()
+                self._overheard("track power", "on" if on else "off")
+                self._tell()
+
+    def _follow_power(self) -> None:
+        if (on := self._told_power and self._supplied) != self._outbox.powered:
             now, self._outbox.powered = time.monotonic(), on
             if on:
                 self._missed_since = min(self._missed_since, self._dead_since)
                 self._make_good(now)
             else:
-                self._dead_since, self._outages = now - _UNNOTICED, self._outages + 1
-            self._overheard("track power", "on" if on else "off")
-            self._tell()
+                self._dead_since = now - _UNNOTICED
 
     def _hear_turnout(self, pin: str, word: int, news: bool = True) -> None:
         """Any command or report for a turnout or accessory address, be it an echo of our own."""

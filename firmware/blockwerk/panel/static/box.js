@@ -25,7 +25,8 @@ function lineLamp(part) {
 function alarms(box) {
   const list = html("ul", { class: "alarms", "aria-live": "assertive" });
   const confirm = () => button(word("Confirm the position"), () => command({ do: "confirm", box }));
-  const line = ([name, text]) => html("li", {}, sentence(say(text)), name === `${box}.position` && confirm());
+  const vouched = (name) => name === `${box}.position` || name.endsWith(".bus.watch");
+  const line = ([name, text]) => html("li", {}, sentence(say(text)), vouched(name) && confirm());
   watch([`boxes ${box}`], () => refill(list, Object.entries(get("boxes", box)?.alarms ?? {}).map(line)));
   return list;
 }

@@ -67,7 +67,8 @@ def _under_wheels(detector: Part) -> Is:
 
 
 def _signalled(draft: Draft, route: RouteDraft) -> Condition:
-    return all_of(route.pulled, *(draft.parts[name].is_("proceed") for name in list(route.signals)[:1]))
+    signals = (draft.parts[name] for name in list(route.signals)[:1])
+    return all_of(route.pulled, *(signal.is_("proceed", "paused") for signal in signals))
 
 
 def _entered(draft: Draft, route: RouteDraft) -> Iterator[Condition]:

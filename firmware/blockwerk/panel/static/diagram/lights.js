@@ -63,6 +63,7 @@ function occupation(name, piece) {
     const lines = passages.map((passage) => across(installation.diagram, [name, ...passage.split(" ")]));
     element.setAttribute("d", lines.map(outline).join(""));
     element.classList.toggle("occupied", is(section, "occupied"));
+    element.classList.toggle("unseen", is(section, "dark"));
   });
   return element;
 }
