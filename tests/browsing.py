@@ -37,6 +37,17 @@ _MISFITS = """() => {
   return misfits;
 }"""
 
+# What cannot be seen whole: it has no size, or reaches beyond the window, its pane, or the box's heading.
+_HIDDEN = """(selector) => [...document.querySelectorAll(selector)].filter((element) => {
+  const box = element.getBoundingClientRect();
+  const pane = element.closest("main, .glass-pane").getBoundingClientRect();
+  const top = element.closest(".box")?.querySelector(".top").getBoundingClientRect().bottom ?? pane.top;
+  return !box.width || box.left < pane.left || box.right > pane.right || box.top < top - 1
+    || box.bottom > Math.min(pane.bottom, innerHeight) + 1;
+}).map((element) => element.getAttribute("class"))"""
+_SCROLLED = """() => [...document.querySelectorAll("html, main, #box-tabs")].some((each) =>
+  each.scrollHeight > each.clientHeight || each.scrollWidth > each.clientWidth)"""
+
 
 @contextmanager
 def serving(*arguments):
@@ -72,6 +83,17 @@ class Visitor:
 
     def control(self, part):
         return self.tile(part).locator(".control").first
+
+    def touch(self, stretch):
+        """With a finger, wherever it now is on the screen."""
+        box = self.page.locator(f'.piece[data-stretch="{stretch}"] .halo').bounding_box()
+        self.page.touchscreen.tap(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+
+    def sees(self, selector):
+        """All of it, and with nothing scrolled."""
+        expect(self.page.locator(selector).first).to_be_attached()
+        assert self.page.evaluate(_HIDDEN, selector) == []
+        assert not self.page.evaluate(_SCROLLED)
 
     def click(self, label):
         self.page.get_by_role("button", name=label).first.click()
@@ -123,6 +145,7 @@ class Visitor:
             steps.append(now["step"])
             verb, part, *_ = now["step"].split()
             expect(self.tile(part)).to_contain_class("next")
+            self.sees(".tile.next, .way:not(.offered)")
             if verb == "block":
                 self.block(part)
             else:

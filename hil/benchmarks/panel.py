@@ -14,7 +14,6 @@ from playwright.sync_api import sync_playwright
 from blockwerk_hil.bench import Bench
 from blockwerk_hil.benches.processes import ProcessRunner
 
-INSTALLATION, BOX, LEVER = "biel-mett", "biel", "biel.W8"
 CONNECTIONS = 10
 TARGET = 100.0  # milliseconds
 _STAMP_CHANGES = """(tile) => {
@@ -31,7 +30,7 @@ _LISTEN = """(count) => {
 }"""
 
 
-def measure(bench: Bench, link: str, chromium: str, drawn: int, changes: int) -> list[float]:
+def measure(bench: Bench, link: str, lever: str, chromium: str, drawn: int, changes: int) -> list[float]:
     pauses = random.Random(1)
     with sync_playwright() as playwright:
         bench.world.wait(0.1)
@@ -41,15 +40,17 @@ def measure(bench: Bench, link: str, chromium: str, drawn: int, changes: int) ->
             pages.append(page := browser.new_page())  # each in a context and a process of its own
             page.goto(link)
             bench.world.wait(0.5)  # a controller stalls if the bench leaves its outputs unread for long
-            page.locator(f'.tile[data-part="{LEVER}"][data-state="normal"]').evaluate(_STAMP_CHANGES)
+            page.locator(f'.tile[data-part="{lever}"][data-state="normal"]').evaluate(_STAMP_CHANGES)
         others = browser.new_page()
-        others.goto(f"{link}api/logbook/{BOX}")  # any page of this origin that draws nothing
+        others.goto(
+            f"{link}api/logbook/{lever.partition('.')[0]}"
+        )  # any page of this origin that draws nothing
         others.evaluate(_LISTEN, CONNECTIONS - drawn)
         bench.world.wait(2)
         driven = []
         for number in range(changes):
             driven.append(time.time() * 1000)
-            bench.world.set({LEVER: number % 2 == 0})
+            bench.world.set({lever: number % 2 == 0})
             bench.world.wait(pauses.uniform(0.5, 0.7))
         if not others.evaluate("sockets.every((socket) => socket.readyState === WebSocket.OPEN)"):
             sys.exit("a connection was lost")
@@ -67,21 +68,24 @@ def main() -> int:
         help="how many of them draw the panel",
     )
     parser.add_argument("--changes", type=int, default=200)
+    parser.add_argument("--installation", default="basel-ost")
+    parser.add_argument("--lever", default="box2.W116", help="one that is free in the normal position")
     arguments = parser.parse_args()
+    installation, lever, box = arguments.installation, arguments.lever, arguments.lever.partition(".")[0]
     if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
         parser.error("Chromium is not on PATH")
-    with Bench(INSTALLATION, "processes") as bench:
+    with Bench(installation, "processes") as bench:
         assert isinstance(bench.stand, ProcessRunner)
-        command = [sys.executable, "-m", "blockwerk", "panel", INSTALLATION, BOX, "--port", "0"]
-        command += ["--state", str(bench.stand.state_folder(BOX))]
+        command = [sys.executable, "-m", "blockwerk", "panel", installation, box, "--port", "0"]
+        command += ["--state", str(bench.stand.state_folder(box))]
         with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as panel:
             try:
                 assert panel.stdout
                 link = panel.stdout.readline().split()[-1]
-                times = measure(bench, link, chromium, arguments.pages, arguments.changes)
+                times = measure(bench, link, lever, chromium, arguments.pages, arguments.changes)
             finally:
                 panel.terminate()
-        debouncing = bench.world.wirings[BOX].inputs[LEVER].on * 1000
+        debouncing = bench.world.wirings[box].inputs[lever].on * 1000
     p99 = statistics.quantiles(times, n=100, method="inclusive")[98]
     print(
         f"{arguments.changes} changes in {arguments.pages} page(s), {debouncing:.0f} ms debouncing included"

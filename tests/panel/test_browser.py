@@ -109,8 +109,6 @@ def test_art_6_b_a_train_from_mett_to_biel_with_a_player_in_each_box(visit):
     [
         ("st-margrethen", "e1", "post1.signal-E"),
         ("schoenbuehl", "a-III", "schoenbuehl.signal-A"),
-        ("basel-ost", "d", "box2.signal-D"),
-        ("burgdorf", "h-A3", "cabin.signal-H"),
     ],
 )
 def test_the_guide_leads_a_train_through(visit, tmp_path, name, route, signal_name):

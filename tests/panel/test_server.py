@@ -95,6 +95,25 @@ def test_commands_need_the_token_and_obey_the_locking(panel, shed):
     assert (shed.state / "panel.token").stat().st_mode & 0o077 == 0
 
 
+def test_the_panel_works_what_has_no_pins_and_tells_anyone_what_holds_it(panel):
+    async def work():
+        async with panel.browser() as you, panel.browser(None) as onlooker:
+            assert "only watch" in (await onlooker.do("guide", route="out", work="all"))["refused"]["en"]
+            await you.do("guide", route="out", work="switches")  # a lever frame has none
+            await you.until("guide", "steps", bool)
+            await you.until("guide", "relieved", lambda value: not value)
+            assert "can be changed" in (await onlooker.do("why", part="shed.W1"))["text"]["en"]
+
+            await you.do("guide", route="out", work="all")
+            await you.state("shed.out", "reversed")
+            await you.until("guide", "relieved", lambda value: not value)
+            assert [step["step"] for step in you.topics["guide"]["steps"]] == ["pull shed.S"]
+            assert (await onlooker.do("why", part="shed.W1"))["holders"] == ["shed.out"]
+            assert (await onlooker.do("why", part="shed.signal-S"))["holders"] == ["shed.S"]
+
+    run(work())
+
+
 def test_normalising_puts_back_the_levers_that_have_no_pins(panel):
     async def work():
         async with panel.browser() as you:

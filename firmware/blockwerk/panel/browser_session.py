@@ -41,6 +41,7 @@ class BrowserSession:
                 await self._receive(reader)
             finally:
                 sender.cancel()
+                self._panel.relief.dismiss(self)
                 while not self._waiting.empty():  # nobody is there to see what it would do
                     self._waiting.get_nowait()
                 self._waiting.put_nowait(None)
@@ -79,13 +80,14 @@ class BrowserSession:
             while (values := await self._waiting.get()) is not None:
                 await self._obey(values, reader)
         finally:
+            self._panel.relief.dismiss(self)
             await self._panel.operator.release_all(self)
             await self.socket.close(code=WSCloseCode.INTERNAL_ERROR)  # if still open, a command has crashed
 
     async def _obey(self, values: Message, reader: Reader) -> None:
         order = Order(self._panel, values, self)
         try:
-            if not self._admitted:
+            if not self._admitted and values.get("do") != "why":
                 raise RefusalError(_NO_TOKEN)
             reply = await self._commands[order.choice("do", self._commands)](order) or {}
         except RefusalError as refusal:

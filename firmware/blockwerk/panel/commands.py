@@ -8,6 +8,8 @@ from blockwerk.apparatus.lever import Lever
 from blockwerk.interlocking.installation import Route
 from blockwerk.logic.part import Part
 from blockwerk.logic.text import Text
+from blockwerk.panel.groups import electric_boxes
+from blockwerk.panel.holders import what_holds
 from blockwerk.panel.operator import KEYS
 from blockwerk.panel.panel import Panel
 from blockwerk.panel.topics import Message
@@ -91,6 +93,15 @@ async def _hand(order: Order) -> None:
 
 
 async def _stop(order: Order) -> None:
+    relief = order.panel.relief
+    relief.dismiss()
+    if relief.busy:  # the lever that he has in his hand may yet clear a signal
+        await asyncio.gather(*(box.ask("stop") for box in order.panel.boxes.values()), return_exceptions=True)
+        await relief.gone()
+    await _stop_boxes(order)
+
+
+async def _stop_boxes(order: Order) -> None:
     """A box that does not answer keeps no other from its turn, but the operator must hear of it."""
     boxes = order.panel.boxes
     answers = await asyncio.gather(*(box.ask("stop") for box in boxes.values()), return_exceptions=True)
@@ -129,7 +140,23 @@ async def _note(order: Order) -> None:
 async def _guide(order: Order) -> None:
     route = None if order.values.get("route") is None else order.route()
     phase = order.choice("phase", ("set", "finish")) if "phase" in order.values else "set"
-    order.panel.guide.choose(route, phase)
+    work = order.choice("work", ("switches", "all")) if "work" in order.values else None
+    panel, boxes = order.panel, {order.box()} if "box" in order.values else set(order.panel.boxes)
+    boxes &= electric_boxes(panel.installation) if work == "switches" else boxes
+    panel.relief.dismiss()
+    if phase != "finish" or (route, phase) != (panel.guide.route, panel.guide.advice.phase):
+        panel.guide.choose(route, phase)  # else it keeps all the routes that the train has run over
+    if work and route:
+        panel.relief.call(
+            order.sender, lambda step: step.part.box in boxes and panel.operator.can_perform(step)
+        )
+
+
+async def _why(order: Order) -> Message:
+    part = order.part("apparatus", lambda part: True)
+    order.panel.operator.attached(part.box).need_live()
+    text, holders = what_holds(order.panel.installation, part, order.panel.guide.states())
+    return {"text": text.by_language(), "holders": holders}
 
 
 COMMANDS: dict[str, Command] = {
@@ -145,4 +172,5 @@ COMMANDS: dict[str, Command] = {
     "handover": _handover,
     "note": _note,
     "guide": _guide,
+    "why": _why,
 }

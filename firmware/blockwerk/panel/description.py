@@ -11,6 +11,7 @@ from blockwerk.interlocking.installation import Installation, Route
 from blockwerk.logic.part import Part
 from blockwerk.panel.diagram import draw
 from blockwerk.panel.diagram.symbols import symbol
+from blockwerk.panel.groups import electric_boxes, groups
 from blockwerk.panel.topics import Message
 from blockwerk.panel.ways import onward
 
@@ -18,12 +19,15 @@ FORMAT = 1
 
 
 def describe(installation: Installation) -> Message:
-    drawing = _drawing(installation)
+    drawing, electric = _drawing(installation), electric_boxes(installation)
     return {
         "format": FORMAT,
         "name": installation.name,
         "title": installation.title.by_language(),
-        "boxes": {name: {"label": box.label.by_language()} for name, box in installation.boxes.items()},
+        "boxes": {
+            name: {"label": box.label.by_language(), "electric": name in electric}
+            for name, box in installation.boxes.items()
+        },
         "parts": {
             name: _part(part) | {"drawing": drawing[name]}
             for name, part in sorted(installation.parts.items(), key=lambda item: _place(item[1]))
@@ -60,7 +64,7 @@ def _route(installation: Installation, route: Route) -> Message:
 
 def _drawing(installation: Installation) -> dict[str, Message]:
     drawing = {name: _looks(part) for name, part in installation.parts.items()}
-    electric = {part.box for part in installation.parts.values() if isinstance(part, RouteRelay)}
+    electric = electric_boxes(installation)
     for name, part in installation.parts.items():
         if isinstance(part, Protection) and part.lever:
             drawing[part.lever.part].setdefault("job", "shunting")
@@ -74,6 +78,9 @@ def _drawing(installation: Installation) -> dict[str, Message]:
             drawing[at.part]["job"] = "signal" if clears else "route"
             if relay:
                 drawing[at.part].setdefault("relays", []).append(relay)
+    jobs = {name: looks["job"] for name, looks in drawing.items() if "job" in looks}
+    for name, group in groups(installation, jobs).items():
+        drawing[name]["group"] = group
     return drawing
 
 

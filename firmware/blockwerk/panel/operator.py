@@ -10,6 +10,7 @@ from blockwerk.apparatus.field import Field
 from blockwerk.apparatus.lever import Lever
 from blockwerk.apparatus.points import SIDES
 from blockwerk.interlocking.installation import Installation
+from blockwerk.interlocking.look_ahead import Action
 from blockwerk.logic.conditions import States
 from blockwerk.logic.part import Part
 from blockwerk.logic.text import phrase
@@ -28,6 +29,7 @@ KEYS = {
     "bell": ("reset", "reset"),
 }
 _GLANCE, _PATIENCE = 0.01, 1.0  # seconds, in waiting for a lever to be accepted
+_TURN, _PRESS = 0.12, 0.3
 _ELSEWHERE = phrase("{} is not attached to this panel")
 _WIRED = phrase("{} is wired: work the real one")
 _NOT_MOVED = phrase("{} has not moved")
@@ -72,6 +74,34 @@ class Operator:
         except RefusalError:
             self._inputs.did(f"refuse {step}")
             raise
+
+    def can_perform(self, action: Action) -> bool:
+        part, box = action.part.owner or action.part, self._boxes.get(action.part.box)
+        if isinstance(part, Lever):
+            terminals = [part.terminal(name) for name in part.inputs]
+        elif part.table.kind in KEYS:
+            terminals = [
+                part.terminal(KEYS[part.table.kind][0]),
+                *[f"{part.box}.crank"] * isinstance(part, Field),
+            ]
+        else:
+            return False
+        return box is not None and all(self._inputs.reach(box, terminal) for terminal in terminals)
+
+    async def perform(self, action: Action, holder: object) -> None:
+        """One step of a plan, slowly enough to be watched."""
+        part = action.part.owner or action.part
+        if isinstance(part, Lever):
+            await self.move(part, action.move.dest)
+            return
+        await self.hold(part, holder)
+        try:
+            for _ in range(part.turns if isinstance(part, Field) else 0):
+                await self.turn(self._installation.parts[f"{part.box}.crank"])
+                await asyncio.sleep(_TURN)
+            await asyncio.sleep(_PRESS)
+        finally:
+            await self.release(part)
 
     # Levers
 

@@ -5,11 +5,12 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from blockwerk.interlocking.installation import Installation, Route
-from blockwerk.logic.conditions import States
+from blockwerk.logic.conditions import States, parts_in
 from blockwerk.panel.attachment import Attachment
 from blockwerk.panel.guide import Guide
 from blockwerk.panel.input_path import InputPath
 from blockwerk.panel.operator import Operator
+from blockwerk.panel.relief import Relief
 from blockwerk.panel.topics import Topics
 
 
@@ -26,10 +27,12 @@ class Panel:
         }
         self.operator = Operator(installation, self.boxes, input_path, self.topics)
         self.guide = Guide(installation, self.boxes, self.topics)
+        self.relief = Relief(self.guide, self.operator, self.topics)
 
     async def run(self) -> None:
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(self.guide.run())
+            tasks.create_task(self.relief.run())
             for box in self.boxes.values():
                 tasks.create_task(box.run())
 
@@ -37,6 +40,10 @@ class Panel:
         states = self.guide.states()
         routes = self.installation.routes.values()
         self.topics.post("routes", {route.name: self.standing(route, states) for route in routes})
+        seen = {name for box in self.boxes.values() for name in box.states}
+        barriers = self.installation.tracks.barriers.items()
+        closed = {name: seen.issuperset(parts_in(when)) and when.holds(states) for name, when in barriers}
+        self.topics.post("barriers", {name: each or None for name, each in closed.items()})
         self.guide.outdate()
         for listener in self.listeners:
             listener()

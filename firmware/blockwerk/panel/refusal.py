@@ -13,6 +13,9 @@ class RefusalError(Exception):
         super().__init__(reason.en)
         self.reason, self.holders = reason, list(dict.fromkeys(holders))
 
+    def as_note(self) -> dict[str, object]:
+        return {"heading": "refusal", "text": self.reason.by_language(), "holders": self.holders}
+
 
 def check(part: Part, event: str, states: States, parts: Mapping[str, Part]) -> None:
     """Raise unless the locking allows a move."""

@@ -4,8 +4,6 @@ import asyncio
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
-from blockwerk.apparatus.field import Field
-from blockwerk.apparatus.lever import Lever
 from blockwerk.interlocking.installation import Route
 from blockwerk.interlocking.look_ahead import Action
 from blockwerk.interlocking.planner import NoWayError, to_finish, to_set
@@ -14,7 +12,7 @@ from blockwerk.panel.panel import Panel
 from blockwerk.panel.refusal import RefusalError
 from blockwerk_hil.demo.traffic import Traffic
 
-_PACE, _TURN, _PRESS = 0.4, 0.12, 0.3  # seconds; slow enough to be watched
+_PACE = 0.4  # seconds; slow enough to be watched
 _GLANCE_AT_FLAP = 1.5
 
 
@@ -91,17 +89,6 @@ class Staff:
                     break
 
     async def _perform(self, action: Action) -> None:
-        operator, part = self._panel.operator, action.part.owner or action.part
-        if isinstance(part, Lever):
-            await operator.move(part, action.move.dest)
-            return
         if action.part.table.kind == "flap":
             await asyncio.sleep(_GLANCE_AT_FLAP)
-        await operator.hold(part, self)
-        try:
-            for _ in range(part.turns if isinstance(part, Field) else 0):
-                await operator.turn(self._panel.installation.parts[f"{part.box}.crank"])
-                await asyncio.sleep(_TURN)
-            await asyncio.sleep(_PRESS)
-        finally:
-            await operator.release(part)
+        await self._panel.operator.perform(action, self)

@@ -7,7 +7,7 @@ from blockwerk.apparatus.line import Wire
 from blockwerk.apparatus.signal import Signal
 from blockwerk.interlocking.installation import Installation
 from blockwerk.panel.diagram.grid import COLUMN, ROW
-from blockwerk.panel.diagram.layout import lay_out
+from blockwerk.panel.diagram.layout import label_width, lay_out
 from blockwerk.panel.diagram.picture import Piece, picture, view
 from blockwerk.panel.diagram.shapes import markup, rect, shape
 from blockwerk.panel.topics import Message
@@ -53,7 +53,7 @@ def _pieces(installation: Installation) -> dict[str, Piece]:
     stretches = installation.tracks.stretches
     labels = {name: _label(stretch) for name, stretch in stretches.items()}
     placed = lay_out(
-        installation.tracks, {name: max(each.values(), key=len) for name, each in labels.items()}
+        installation.tracks, {name: max(each.values(), key=label_width) for name, each in labels.items()}
     )
     return {
         name: Piece(

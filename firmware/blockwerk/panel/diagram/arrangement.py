@@ -13,7 +13,7 @@ _BARE, _FOOTROOM = 8, 17
 _BEND, _NESTED, _LEAST_TURN = 44, 26, 84  # a turn's width, its distance from one within it, and its height
 _ALIGNED = 330  # a dead end is drawn out to the margin from no further away
 # A station is drawn out toward a multiple of its height, to fill a wide window. A large one gets more height.
-_SHAPE, _LARGE_SHAPE, _WINDOW, _MOST_WIDENED = 5, 3.5, 1550, 1.7
+_SHAPE, _LARGE_SHAPE, _WINDOW, _MOST_WIDENED = 5, 3.7, 1550, 2
 _CROSSING, _ENCLOSED, _NESTING, _KINKED = 20, 3, 6, 30
 _MOST_WISHES = 8000
 _OPPOSITE = ((A, B), (C, D), (A, C), (B, D), (TOE, NORMAL), (TOE, REVERSED))  # of a diamond or wye

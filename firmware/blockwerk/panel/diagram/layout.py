@@ -11,9 +11,8 @@ from blockwerk.panel.diagram.headings import head
 from blockwerk.panel.diagram.sketch import SLOPE, Link, Node, Point, Sketch
 from blockwerk.trackplan.graph import BERTHS, JUNCTIONS, REVERSED, A, B, C, D, End, Stretch, Tracks
 
-LETTER = 6.6
 _PADDING, _SMALL = 6, 24
-_LEAST = {"place": 80, "section": 80, "fiddle-yard": 130, "points": 23, "signal": 36, "distant": 28}
+_LEAST = {"place": 64, "section": 64, "fiddle-yard": 130, "points": 23, "signal": 32, "distant": 28}
 HEADROOM = {
     "signal": 37,
     "distant": 29,
@@ -22,7 +21,7 @@ HEADROOM = {
     "level-crossing": 32,
     "fiddle-yard": 26,
 }
-_LONGEST_LINE = 200  # of the room that a long place may claim
+_LONGEST_LINE = 120  # of the room that a long place may claim
 _STUB = 20
 
 
@@ -52,10 +51,14 @@ def lay_out(tracks: Tracks, labels: Mapping[str, str]) -> dict[str, Placed]:
     return placed
 
 
+def label_width(label: str) -> float:
+    return sum(10.5 if c in "WMm" else 8.3 if c.isupper() else 4 if c in "-*il" else 6.5 for c in label)
+
+
 def _node(tracks: Tracks, stretch: Stretch, label: str) -> Node:
     kind = stretch.kind
     claimed = min(int(stretch.length) // 8, _LONGEST_LINE) if kind in BERTHS else 0
-    width = max(_LEAST.get(kind, _SMALL), round(LETTER * len(label)) + _PADDING, claimed)
+    width = max(_LEAST.get(kind, _SMALL), round(label_width(label)) + _PADDING, claimed)
     node = Node(stretch.name, kind, width, HEADROOM.get(kind, 0), stretch.length)
     if kind in JUNCTIONS and kind != "points":
         # Of its two tracks, the one that comes from the legs of points is the one that slants.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from blockwerk.logic.part import Part
 from blockwerk.panel.diagram.curves import crossings, cut
-from blockwerk.panel.diagram.layout import HEADROOM, LETTER, Placed
+from blockwerk.panel.diagram.layout import HEADROOM, Placed, label_width
 from blockwerk.panel.diagram.shapes import Shape, circle, group, outline, path, rect, shape
 from blockwerk.panel.diagram.sketch import Point
 from blockwerk.panel.diagram.symbols import symbol
@@ -39,7 +39,7 @@ def picture(tracks: Tracks, pieces: Mapping[str, Piece]) -> Shape:
         shape("g", "", *(_blades(tracks, piece) for piece in pieces.values() if piece.kind in JUNCTIONS)),
         shape("g", "", *(_buffer(pieces[end.stretch].at.arms[end.port]) for end in sorted(tracks.buffers))),
         shape("g", "lights"),
-        shape("g", "pieces", *(_piece(tracks, piece) for piece in pieces.values())),
+        shape("g", "pieces", *(_piece(tracks, piece) for piece in sorted(pieces.values(), key=_on_top))),
         shape("g", "trains"),
         viewBox=" ".join(map(str, view(pieces))),
     )
@@ -55,8 +55,13 @@ def view(pieces: Mapping[str, Piece]) -> list[int]:
     return [left, top, round(max(xs)) + _MARGIN - left, round(max(ys)) + _MARGIN - top]
 
 
+def _on_top(piece: Piece) -> tuple[bool, bool]:
+    """What is small must not lie under what is large, or it could not be touched."""
+    return piece.kind not in BERTHS, piece.kind in SIGNALS
+
+
 def _half(piece: Piece) -> float:
-    return round(max(LETTER * max(map(len, piece.label.values())) / 2 + 2, 11), 1)
+    return round(max(max(map(label_width, piece.label.values())) / 2 + 2, 11), 1)
 
 
 def _label_at(piece: Piece) -> Point:
@@ -119,7 +124,7 @@ def _piece(tracks: Tracks, piece: Piece) -> Shape:
         arms = ([(px - at.x, py - at.y) for px, py in arm] for arm in at.arms.values())
         children.append(path("reach", outline(*arms)))
     if piece.kind in SIGNALS and piece.part:
-        children += [path("facing", f"M{8 * way} 0l{-7 * way}-4.5v9z") for way in headings]
+        children += [path("facing", f"M{8 * way} 0l{-7 * way}-4.5v9z", data_heading=way) for way in headings]
         children.append(symbol(piece.part, headings[-1] if headings else 1))
     if piece.kind == "contact":
         children.append(circle("treadle", 0, 0, 4))

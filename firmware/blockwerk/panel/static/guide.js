@@ -2,10 +2,13 @@
 
 import { routeName } from "./demo.js";
 import { button, html, refill } from "./dom.js";
-import { installation, offers } from "./installation.js";
+import { unfold } from "./fit.js";
+import { ownBox } from "./header.js";
+import { installation, offers, wired } from "./installation.js";
 import { mark, reveal } from "./marks.js";
 import { command } from "./notice.js";
 import { isSwitch } from "./parts/shelves.js";
+import { choose, drop, goals, isElectric, picked, take } from "./picking.js";
 import { entries, get, watch } from "./topics.js";
 import { say, word } from "./words.js";
 
@@ -25,7 +28,6 @@ const VERBS = {
 const FORESEEN = 3;
 const MOST_ONWARD = 2;
 
-const choose = (route, phase = "set") => command({ do: "guide", route, phase });
 const verbOf = ({ step }) => step.split(" ")[0];
 const main = (label, onclick) => button(label, onclick, { class: "main" });
 
@@ -73,14 +75,37 @@ function onward(route) {
     .map((name) => main(word("Onward: {}", routeName(name)), () => choose(name)));
 }
 
-function advice({ route, phase, steps, reason }) {
+function question({ touched, routes }) {
+  const cancel = button(word("Cancel"), drop);
+  if (touched.length === 1)
+    return [html("p", {}, html("strong", {}, word("Now touch the destination."))), cancel];
+  if (goals().length)
+    return [html("p", {}, html("strong", {}, word("Now touch the track that the train is on."))), cancel];
+  return [routes.map((name) => main(routeName(name), () => take(name))), cancel];
+}
+
+/** The panel can make a move only in a box that it is attached to, and on what has no pins. */
+function relief({ route, phase, steps: [step], relieved }) {
+  if (relieved) return button(word("Let me do it"), () => choose(route, phase));
+  const part = installation.parts[step.part];
+  const within = (ownBox() ? [ownBox()] : installation.attached).includes(part.box) && !wired(part);
+  return within && button(word("Do it for me"), () => choose(route, phase, "all"));
+}
+
+function advice(now) {
+  const { route, phase, steps, reason, picking } = now;
   const plain = (words) => html("p", {}, words);
+  if (picking) return question(picking);
   if (!route)
     return [
-      plain(word("Choose a route, and the panel shows each move.")),
+      plain(
+        installation.diagram
+          ? word("Touch a signal, and then where the train is to go.")
+          : word("Choose a route, and the panel shows each move."),
+      ),
       main(word("Begin: {}", routeName(firstRoute())), () => choose(firstRoute())),
     ];
-  if (steps?.length) return nextStep(steps, phase);
+  if (steps?.length) return [nextStep(steps, phase), relief(now)];
   if (reason) {
     const again = phase === "finish" && offers("fetch") && entries("trains").some(([, train]) => train.lost);
     return [
@@ -97,7 +122,8 @@ function advice({ route, phase, steps, reason }) {
     const choices = offers("train")
       ? [main(word("Send the train"), send(false)), button(word("…and lose a wagon"), send(true))]
       : main(word("The train has passed"), () => choose(route, "finish"));
-    return [plain(word("The way is clear.")), choices];
+    const back = () => choose(route, "finish", isElectric(route) ? "switches" : undefined);
+    return [plain(word("The way is clear.")), choices, button(word("Take it back"), back)];
   }
   if (phase === "done") return [plain(word("Done. The route is back to normal.")), onward(route)];
   return plain(phase === "run" ? word("The train is running.") : "…");
@@ -124,11 +150,17 @@ function routeChoice() {
   );
 }
 
+let pointedAt = "";
+
 /** Once a field's key is down, the crank is what to work next. */
-function pointAt(step) {
+function pointAt(steps = []) {
+  const [step] = steps;
   const part = step && installation.parts[step.part];
   const cranking = part && verbOf(step) === "block" && get("keys", part.name);
   const before = document.querySelector(".tile.next");
+  // Only once for each step, so that the operator may look elsewhere meanwhile.
+  if (step && (step.step !== pointedAt || !before)) unfold(steps.map((each) => each.part));
+  pointedAt = step?.step;
   const tile = mark("next", part ? [cranking ? `${part.box}.crank` : part.name] : []).find((each) =>
     each.matches(".tile"),
   );
@@ -148,8 +180,8 @@ export function guide() {
   const body = html("div", { class: "advice", "aria-live": "polite" });
   const element = html("section", { id: "guide" }, choice, body);
   let shown = "";
-  watch(["guide", "keys", "you"], () => {
-    const { fresh, ...now } = Object.fromEntries(entries("guide"));
+  watch(["guide", "keys", "you", "picking"], () => {
+    const { fresh, ...now } = { ...Object.fromEntries(entries("guide")), picking: picked() };
     // A button that is replaced under a finger loses its click.
     if (shown !== JSON.stringify(now)) refill(body, advice(now));
     shown = JSON.stringify(now);
@@ -158,8 +190,9 @@ export function guide() {
       phase: now.phase ?? "",
       step: now.steps?.[0]?.step ?? "",
       fresh: Boolean(fresh),
+      relieved: Boolean(now.relieved),
     });
-    queueMicrotask(() => pointAt(now.steps?.[0]));
+    queueMicrotask(() => pointAt(now.steps));
   });
   return element;
 }

@@ -2,7 +2,8 @@
 
 import { demoDialog } from "./demo.js";
 import { button, html } from "./dom.js";
-import { installation, offers } from "./installation.js";
+import { unfoldBox } from "./fit.js";
+import { installation, offers, troubled } from "./installation.js";
 import { command } from "./notice.js";
 import { soundOn, switchSound } from "./sound.js";
 import { get, watch } from "./topics.js";
@@ -44,16 +45,12 @@ function toggle(label, isOn, change) {
   return element;
 }
 
-/** A box in trouble may be scrolled out of sight. */
+/** A box in trouble may be folded away. */
 function trouble() {
-  const troubled = () =>
-    (ownBox() ? [ownBox()] : installation.attached).filter((name) => {
-      const box = get("boxes", name);
-      return box && (!box.live || Object.keys(box.alarms).length > 0);
-    });
-  const show = () => document.querySelector(`[data-box="${CSS.escape(troubled()[0])}"]`).scrollIntoView();
+  const boxes = () => (ownBox() ? [ownBox()] : installation.attached).filter(troubled);
+  const show = () => unfoldBox(boxes()[0]);
   const element = button("⚠", show, { id: "trouble", "aria-label": word("Go to a box that is in trouble") });
-  watch(["boxes"], () => element.toggleAttribute("hidden", troubled().length === 0));
+  watch(["boxes"], () => element.toggleAttribute("hidden", boxes().length === 0));
   return element;
 }
 
@@ -66,6 +63,12 @@ export function header(redraw) {
     setParameter("lang", null);
     redraw();
   };
+  const menu = toggle(
+    "☰",
+    () => classList.contains("menu"),
+    () => classList.toggle("menu"),
+  );
+  Object.assign(menu, { id: "menu", ariaLabel: word("Menu") });
   const demo = offers("train") && demoDialog();
   return html(
     "header",
@@ -73,6 +76,7 @@ export function header(redraw) {
     html("h1", {}, say(installation.title)),
     watching,
     trouble(),
+    menu,
     installation.attached.length > 1 && boxChoice(redraw),
     demo && [button(word("Trains and faults"), () => demo.showModal(), { id: "demo" }), demo],
     installation.diagram &&

@@ -38,3 +38,8 @@ export function wired(part, inputs = part.inputs) {
   const pins = offers("power") ? [] : (get("boxes", part.box)?.wired ?? []);
   return inputs.some((input) => pins.includes(terminal(part, input)));
 }
+
+export function troubled(name) {
+  const box = get("boxes", name);
+  return Boolean(box) && (!box.live || Object.keys(box.alarms).length > 0);
+}

@@ -1,6 +1,6 @@
 // Draws the page, and draws it again when the language or the choice of boxes changes.
 
-import { signalBox } from "./box.js";
+import { boxTabs, signalBox } from "./box.js";
 import { connect } from "./connection.js";
 import { diagram } from "./diagram/diagram.js";
 import { html, refill } from "./dom.js";
@@ -48,11 +48,11 @@ function draw() {
     diagram(),
     story(),
     guide(),
-    html("main", {}, boxes.map(signalBox)),
+    html("div", { id: "boxes" }, boxTabs(boxes), html("main", {}, boxes.map(signalBox))),
   );
   refill(document.body, materials(), page, notice(), lossOfConnection(page));
   sizes.disconnect();
-  for (const each of document.querySelectorAll("#page, #diagram")) sizes.observe(each);
+  sizes.observe(document.querySelector("#boxes"));
 }
 
 await load();

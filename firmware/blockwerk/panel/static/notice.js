@@ -36,7 +36,8 @@ export async function command(values) {
 export function notice() {
   watch(["notes"], () => {
     for (const [, note] of entries("notes").filter(([, each]) => TOLD.has(each.heading))) {
-      tell(`${say(installation.boxes[note.box].label)}: ${say(note.text)}`, note.heading);
+      const where = note.box ? `${say(installation.boxes[note.box].label)}: ` : "";
+      tell(where + say(note.text), note.heading, note.holders);
     }
   });
   return element;

@@ -74,6 +74,10 @@ export function light(drawing) {
   for (const element of drawing.querySelectorAll(".piece[data-part]")) {
     fitting(element, installation.parts[element.dataset.part]);
   }
+  for (const crossing of drawing.querySelectorAll(".level-crossing")) {
+    const { stretch } = crossing.dataset;
+    watch([`barriers ${stretch}`], () => crossing.classList.toggle("open", !get("barriers", stretch)));
+  }
   const sections = Object.entries(pieces).filter(([, piece]) => piece.section);
   refill(
     drawing.querySelector(".lights"),

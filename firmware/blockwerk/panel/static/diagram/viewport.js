@@ -1,6 +1,7 @@
 // Zooms and pans a drawing: by wheel and drag, with two fingers, or by keys. It needs no running box.
 
 const CLOSEST = 3; // pixels for one unit of the drawing
+const FAR = 0.7; // below this, the style sheet writes larger
 const SLOP = 7; // pixels that a touch may wander and still be a touch
 const GLIDE = 280;
 const KEYS = { ArrowLeft: [1, 0], ArrowRight: [-1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
@@ -14,7 +15,7 @@ const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
 export function viewport(drawing, whole, largest = 1.7) {
   let size = { width: 1, height: 1 };
   let camera = null; // `{ x, y, scale }` of the middle; null while the whole is shown
-  let framed = null; // what was last asked for, until the user moves away from it
+  let framed = null; // gives the camera for what was last offered, until the user moves away from it
   let glide = 0;
   let dragged = false;
   const pointers = new Map();
@@ -31,13 +32,14 @@ export function viewport(drawing, whole, largest = 1.7) {
     const scale = clamp(wanted?.scale ?? 0, all.scale, CLOSEST);
     const [across, down] = [size.width / scale, size.height / scale];
     const within = (at, start, span, seen) =>
-      seen >= span ? start + span / 2 : clamp(at, start + seen / 2, start + span - seen / 2);
+      clamp(at, start + Math.min(seen / 2, span - seen / 2), start + Math.max(seen / 2, span - seen / 2));
     camera =
       scale > all.scale * 1.001
         ? { x: within(wanted.x, left, width, across), y: within(wanted.y, top, height, down), scale }
         : null;
     const { x, y } = now();
     drawing.setAttribute("viewBox", `${x - across / 2} ${y - down / 2} ${across} ${down}`);
+    drawing.classList.toggle("far", scale < FAR);
     drawing.classList.toggle("zoomed", Boolean(camera));
   }
 
@@ -74,10 +76,20 @@ export function viewport(drawing, whole, largest = 1.7) {
     glideTo({ ...now(), scale: Math.min(now().scale * factor, CLOSEST) });
   }
 
-  /** Shows a rectangle, no larger than `most` times its own size; or the whole. */
-  function show(area = whole, most = largest) {
-    framed = [area, most];
-    glideTo(fitting(area, most));
+  function show() {
+    framed = null;
+    glideTo(fitting(whole, largest));
+  }
+
+  /** Brings a rectangle into view, at a scale of up to `most`. A view that has it at `least` or more is kept. */
+  function offer(area, least, most) {
+    const [left, top, width, height] = area;
+    const { x, y, scale } = now();
+    const inside = (start, span, at, seen) => Math.abs(start + span / 2 - at) <= (seen / scale - span) / 2;
+    const seen = inside(left, width, x, size.width) && inside(top, height, y, size.height);
+    if (camera && seen && scale >= least && !framed) return;
+    framed = () => (fitting(whole, largest).scale < least ? fitting(area, most) : fitting(whole, largest));
+    glideTo(framed());
   }
 
   function grip() {
@@ -131,8 +143,9 @@ export function viewport(drawing, whole, largest = 1.7) {
     if (!contentRect.width || !contentRect.height) return;
     size = contentRect;
     cancelAnimationFrame(glide);
-    look(framed ? fitting(...framed) : camera);
+    look(framed ? framed() : camera);
   }).observe(drawing.parentNode);
 
-  return { zoom, show, scale: () => now().scale, wholeScale: () => fitting(whole, largest).scale };
+  /** `relax` undoes an offer, but not what the user has done. */
+  return { zoom, show, offer, relax: () => framed && show() };
 }

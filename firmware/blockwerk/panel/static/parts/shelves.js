@@ -2,6 +2,7 @@
 
 import { html } from "../dom.js";
 import { installation } from "../installation.js";
+import { word } from "../words.js";
 import { bell } from "./bell.js";
 import { counter } from "./counter.js";
 import { crank } from "./crank.js";
@@ -33,7 +34,7 @@ const KINDS = {
   points: ["desk", pointsKey],
   key: ["desk", key],
 };
-const JOBS = ["points", "shunting", undefined, "route", "signal"];
+const JOBS = ["points", "shunting", "consents", "others", "route", "signal"];
 
 const further = (lever) => lever.positions.length - 1;
 
@@ -47,23 +48,54 @@ function placing(part) {
   return ["frame", further(part) > 1 ? handle : lever];
 }
 
-export function shelves(parts) {
+/** Each job with its name, the most used first. */
+export function groupNames(electric) {
+  return {
+    route: electric ? word("Route switches") : word("Routes"),
+    signal: word("Signals"),
+    points: word("Points"),
+    consents: word("Consents"),
+    block: word("Block fields"),
+    shunting: word("Shunting"),
+    bells: word("Bells"),
+    windows: word("Indicators"),
+    lamps: word("Lamps"),
+    others: word("Other"),
+  };
+}
+
+export function shelves(parts, electric) {
   const pieces = Object.values(installation.diagram?.pieces ?? {});
-  const onDiagram = new Set(
-    pieces.flatMap((piece) => [piece.kind !== "points" && piece.part, piece.section]),
-  );
-  // Numbered levers come in the order of their numbers, and keep it whatever they work.
+  const onDiagram = new Set(pieces.flatMap((piece) => [piece.part, piece.section]));
+  const repeats = (part) => part.job !== "points" && onDiagram.has(part.name);
   const rank = (part) =>
-    part.numbered ? -2 : Object.keys(KINDS).indexOf(part.kind) * JOBS.length + JOBS.indexOf(part.job);
-  const shown = parts.filter((part) => part.kind in KINDS && !part.inner && !onDiagram.has(part.name));
+    JOBS.indexOf(JOBS.includes(part.group) ? part.group : "consents") * 100 +
+    Object.keys(KINDS).indexOf(part.kind);
+  const shown = parts.filter((part) => part.kind in KINDS && !part.inner && !repeats(part));
   const tiles = { instrument: [], wall: [], lamps: [], desk: [], frame: [] };
   for (const part of shown.sort((a, b) => rank(a) - rank(b))) {
     const [name, draw] = placing(part);
-    tiles[name].push(draw(part, tiles[name].length));
+    const tile = draw(part, tiles[name].length);
+    tile.dataset.group = part.group;
+    tile.classList.toggle("first", (tiles[name].at(-1) ?? tile).dataset.group !== part.group);
+    tiles[name].push(tile);
   }
-  const shelf = (name) => tiles[name].length > 0 && html("div", { class: `shelf ${name}` }, tiles[name]);
+  const shelf = (name, own = tiles[name], legend = null) =>
+    own.length > 0 && html("div", { class: `shelf ${name}`, "data-legend": legend }, own);
+  const panels = ([group, legend]) =>
+    shelf(
+      "desk",
+      tiles.desk.filter((tile) => tile.dataset.group === group),
+      legend,
+    );
+  const desk = electric ? Object.entries(groupNames(true)).map(panels) : shelf("desk");
   return [
-    html("div", { class: "upper" }, ["desk", "instrument", "wall", "lamps"].map(shelf)),
+    html(
+      "div",
+      { class: "upper" },
+      desk,
+      ["instrument", "wall", "lamps"].map((name) => shelf(name)),
+    ),
     shelf("frame"),
   ];
 }
