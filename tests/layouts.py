@@ -5,20 +5,12 @@ import shutil
 import socket
 import threading
 import time
-from contextlib import ExitStack, closing
 from functools import partial
 from itertools import groupby
-from queue import SimpleQueue
 
 import pytest
 
-from blockwerk.controller.controller import Controller
-from blockwerk.controller.requests import answer
-from blockwerk.controller.terminals import Terminals
-from blockwerk.devices.backends import open_chips
-from blockwerk.devices.lines.blockwerk.ports import open_port
-from blockwerk.devices.lines.conversation import LineEnd
-from blockwerk_hil.benches.virtual import Card
+from blockwerk_hil.benches.live_box import LiveBox
 from blockwerk_hil.stand_ins import mqtt
 from blockwerk_hil.stand_ins.stand_in import UnavailableError
 
@@ -58,12 +50,14 @@ Mosquitto = partial(available, mqtt.Mosquitto)
 class Device:
     """Another client of the broker, which hears everything."""
 
-    def __init__(self, broker):
+    def __init__(self, broker, will=None):
         from paho.mqtt.client import CallbackAPIVersion, Client
 
         self.heard, self.retained = [], {}
         self._client = Client(CallbackAPIVersion.VERSION2)
         self._client.on_message = self._hear
+        if will:
+            self._client.will_set(*will, qos=1, retain=True)
         self._client.connect("127.0.0.1", broker.port)
         self._client.socket().setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._client.subscribe("#")
@@ -89,6 +83,25 @@ class Device:
     def close(self):
         self._client.disconnect()
         self._client.loop_stop()
+
+
+class Jmri(Device):
+    """After its MqttAdapter and MqttLight: it has a will, and publishes each light that it hears change."""
+
+    def __init__(self, broker):
+        self.lights, self.busy = {}, threading.Lock()
+        super().__init__(broker, ("track/$state", "lost"))
+
+    def _hear(self, client, data, message):
+        super()._hear(client, data, message)
+        if message.topic.startswith("track/light/") and self.lights.get(message.topic) != message.payload:
+            self.lights[message.topic] = message.payload
+            with self.busy:
+                client.publish(message.topic, message.payload, retain=True)
+
+    def die(self):
+        self._client.loop_stop()
+        self._client.socket().shutdown(socket.SHUT_RDWR)
 
 
 class Worked:
@@ -120,41 +133,6 @@ class Worked:
         self.work(False, *levers)
 
 
-class BoxInThread(Worked):
-    """The real controller with its real drivers and ports, and a store in memory."""
-
-    def __init__(self, installation, name, wiring, pins="gpiozero"):
-        box, inbox = installation.boxes[name], SimpleQueue()
-        self.name, self.inbox, self.card, self._stopped = name, inbox, Card(), False
-
-        def deliver(neighbour, data):
-            inbox.put(lambda: self.controller.receive(neighbour, data))
-
-        with ExitStack() as stack:
-            self.chips = open_chips(pins, wiring)
-            terminals = stack.enter_context(closing(Terminals(box, wiring, self.chips)))
-            terminals.claim()
-            ends = {}
-            for other, line in wiring.lines.items():
-                port = stack.enter_context(closing(open_port(line, name, other, partial(deliver, other))))
-                ends[other] = LineEnd(port, line.baud)
-            self.controller = Controller(installation.name, terminals, self.card, ends, time.monotonic, inbox)
-            self._thread = threading.Thread(target=self.controller.run, args=[lambda: self._stopped])
-            self._thread.start()
-            self._stack = stack.pop_all()
-
-    def ask(self, ask, **arguments):
-        reply = SimpleQueue()
-        self.inbox.put(lambda: reply.put(answer(self.controller, {"ask": ask, **arguments})))
-        message = reply.get(timeout=PATIENCE)
-        assert "error" not in message, message
-        return message
-
+class BoxInThread(LiveBox, Worked):
     def logged(self):
         return [note.text.en for note in self.card.logbook]
-
-    def close(self):
-        self._stopped = True
-        self.inbox.put(lambda: None)
-        self._thread.join()
-        self._stack.close()

@@ -45,7 +45,7 @@ def pintest(parser: argparse.ArgumentParser) -> Callable[[argparse.Namespace], i
 
 def _pintest(arguments: argparse.Namespace) -> int:
     installation, box, folder = chosen_box(arguments)
-    wiring = chosen_wiring(arguments, installation, box)
+    wiring = chosen_wiring(arguments, installation, box, complete=False)  # addresses are found with it
     file = (arguments.wiring or wiring_folder(installation) / f"{box.name}.toml").absolute()
     if not 0 < arguments.seconds <= _LONGEST:
         raise InputError(f"--seconds must be more than 0 and at most {_LONGEST:g}")
@@ -90,6 +90,7 @@ class _Session:
             open_chips(arguments.pins, wiring),
             self._changed,
             lambda fault: print(f"FAULT: {fault.say(arguments.language)}"),
+            lambda pin, state: print(f"  {pin}  {state}"),
         )
         self.width = max((len(self._name(terminal)) for terminal in self.test.wiring.inputs), default=0)
 
@@ -126,6 +127,8 @@ class _Session:
     def inputs(self) -> None:
         for terminal, level in self.test.levels.items():
             print(self._row(terminal, level).rstrip())
+        if any(chip.remote for chip in self.test.wiring.chips.values()):
+            print("Whatever is operated on the layout shows with its address, wired or not.")
         self._ask("Work each lever, key and contact; every change shows here. Enter ends the test.\n")
         if idle := [self._name(terminal) for terminal in self.test.levels if terminal not in self.rises]:
             print(f"Never changed: {', '.join(idle)}")

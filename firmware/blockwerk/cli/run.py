@@ -54,14 +54,18 @@ def _wiring_file(arguments: argparse.Namespace, installation: Installation, box:
     return None if arguments.pins == "mock" and not arguments.wiring and not file.exists() else file
 
 
-def unchecked_wiring(arguments: argparse.Namespace, installation: Installation, box: Box) -> Wiring:
+def unchecked_wiring(
+    arguments: argparse.Namespace, installation: Installation, box: Box, complete: bool = True
+) -> Wiring:
     file = _wiring_file(arguments, installation, box)
-    return read_wiring(file, box) if file else assign_pins(box)
+    return read_wiring(file, box, complete) if file else assign_pins(box)
 
 
-def chosen_wiring(arguments: argparse.Namespace, installation: Installation, box: Box) -> Wiring:
+def chosen_wiring(
+    arguments: argparse.Namespace, installation: Installation, box: Box, complete: bool = True
+) -> Wiring:
     """The wiring for a command that drives pins: one in which `check` finds no error."""
-    wiring = unchecked_wiring(arguments, installation, box)
+    wiring = unchecked_wiring(arguments, installation, box, complete)
     if file := _wiring_file(arguments, installation, box):
         wirings = {box.name: wiring, **_far_ends(arguments, installation, wiring)}
         if errors := examine_box(installation, box.name, wirings, file).errors:

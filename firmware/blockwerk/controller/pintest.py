@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from queue import Empty, SimpleQueue
 
 from blockwerk.controller.terminals import Listener, Terminals
@@ -38,13 +39,16 @@ class PinTest:
         chips: Mapping[str, Chip],
         changed: Callable[[str, Level, float], None],
         failed: Callable[[Text], None],
+        operated: Callable[[Pin, str], None] = lambda pin, state: None,
     ) -> None:
         self.box, self.wiring, self.chips = box, _plain(box, wiring), chips
         self.inbox: SimpleQueue[Callable[[], object]] = SimpleQueue()
         self.levels: dict[str, Level] = {}
         self.had_fault = False
         self._changed, self._failed = changed, failed
-        self._all = Terminals(box, self.wiring, chips)  # never ticked, so that no load acts
+        self._operated, self._states = operated, dict[Pin, str]()
+        buses = [name for name, chip in wiring.chips.items() if chip.remote]
+        self._all = Terminals(box, self.wiring, chips, unused=buses)  # never ticked, so that no load acts
         self._rest = self._all  # what the pins are left with
         self._one: Terminals | None = None
         self._beating = False
@@ -52,13 +56,26 @@ class PinTest:
         self._since: dict[str, float] = {}
 
     def start(self) -> None:
+        for name, bus in self._all.layout_buses.items():
+            bus.overhear(partial(self._overhear, name))
         self._all.claim()
+        for name, bus in self._all.layout_buses.items():
+            if not bus.track_power()[0]:
+                self._overhear(name, "track power", "off")
         self._all.stop_arms()
         listener = Listener(self.inbox.put, lambda t, level, _, at: self._note(t, level, at), self._note)
         self._all.watch(time.monotonic, _SCAN, listener)
         self.levels = self._all.scan()
         self._since = dict.fromkeys(self.levels, time.monotonic())
         self._tell_faults()
+
+    def _overhear(self, chip: str, name: str, state: str) -> None:
+        """Stations repeat themselves, and echo our own stops."""
+        pin, remote = Pin(chip, name), self.wiring.chips[chip].remote
+        own = remote and remote.roles.addresses.get(name, name) in remote.roles.signals
+        if self._states.get(pin) != state and not own:
+            self._states[pin] = state
+            self.inbox.put(partial(self._operated, pin, state))
 
     def _note(self, terminal: str, level: Level, at: float) -> None:
         # An edge may still be on its way when a scan has found its level.
@@ -108,7 +125,11 @@ class PinTest:
         else:
             only.loads[name] = load
         moves: dict[str, dict[str, bool]]
-        if load and len(load.terminals) > 1:
+        if load and (pictures := getattr(load, "pictures", ())):
+            shown = {f"aspect {n}" if picture else "dark": picture for n, picture in enumerate(pictures) if n}
+            shown["stop"] = pictures[0]
+            moves = {word: {t: t in picture for t in load.terminals} for word, picture in shown.items()}
+        elif load and len(load.terminals) > 1:
             moves = {t.rpartition(".")[2]: {o: o == t for o in load.terminals} for t in load.terminals[::-1]}
         else:
             safe = self.box.outputs[terminal].safe

@@ -46,14 +46,19 @@ class Terminals:
         chips: Mapping[str, Chip],
         beat: float = BEAT,
         bus_threads: bool = False,
+        unused: Iterable[str] = (),
     ) -> None:
-        """`bus_threads` gives each I2C bus a thread. That needs the real clock."""
+        """`bus_threads` gives each I2C bus a thread. That needs the real clock.
+
+        A chip that nothing is wired to is left alone, unless it is named in `unused`.
+        """
         self.box, self.wiring, self.chips = box, wiring, chips
         self.faults: dict[str, Text] = {}
         self._clock, self._listener = time.monotonic, Listener()
         uses: dict[str, list[Use]] = {PI: []}  # first, so that no bus ever holds up the Pi's own pins
         for use in wiring.uses(box):
             uses.setdefault(use.pin.chip, []).append(use)
+        uses |= {name: [] for name in unused if name not in uses}
         self._in_service = {c: ChipInService(c, wiring.chips[c], chips[c], each) for c, each in uses.items()}
         self._form_patrols(bus_threads)
         self._inputs = {at.pin: terminal for terminal, at in wiring.inputs.items() if not at.encoder}

@@ -5,6 +5,7 @@ import sys
 import time
 
 from blockwerk_hil.campaigns import (
+    buses,
     dropouts,
     exploration,
     frames,
@@ -25,6 +26,7 @@ CAMPAIGNS = {
     "random-work": Campaign(random_work.run, 1_000_000, "steps"),
     "dropouts": Campaign(dropouts.run, 50_000, "dropouts"),
     "fremo": Campaign(fremo.run, 5000, "rounds"),
+    "buses": Campaign(buses.run, 250, "trains"),
     "fuzz-frames": Campaign(fuzz_frames.run, 100_000, "inputs"),
     "fuzz-scenarios": Campaign(fuzz_scenarios.run, 10_000, "files"),
 }

@@ -45,6 +45,13 @@ def layout(request, keep):
     return keep(available(STAND_INS[bus], over))
 
 
+@pytest.fixture(params=STAND_INS)
+def each_bus(request, keep):
+    """The same over one transport, for what does not depend on that."""
+    kind = STAND_INS[request.param]
+    return keep(available(kind, kind.ways[0]))
+
+
 @pytest.fixture
 def broker(keep, tmp_path):
     return keep(Mosquitto(tmp_path))

@@ -5,9 +5,9 @@ import threading
 
 import pytest
 
-from blockwerk.devices.buses import remote
+from blockwerk.devices.buses import orders, remote
 from blockwerk.reading.problems import InputError
-from layouts import Device, Mosquitto, program
+from layouts import Device, Jmri, Mosquitto, program, until
 
 WIRING = """
 [chips.m]
@@ -207,6 +207,52 @@ def test_other_topics_and_payloads_and_a_device_that_dies(run, broker, device):
     box.expect("K", "clear")
     device.publish("/trains/node", "offline")
     box.expect("K", "unknown")
+
+
+def test_a_lamp_that_jmri_sets_oscillating_is_an_alarm(run, broker, device, keep):
+    jmri = keep(Jmri(broker))
+    box = run(f"""
+        chips.m = {{ type = "mqtt", broker = "{broker.url}" }}
+        outputs."signal-A.green" = "m:light/green"
+    """)
+    jmri.expect("track/light/green", "OFF")
+    with jmri.busy:  # as when a signal clears and drops within JMRI's round trip
+        for payload in ("ON", "OFF"):
+            device.publish("track/light/green", payload)
+    box.expect_alarm("somebody else keeps working light/green")
+
+
+def test_what_a_dead_jmri_has_left_on_the_broker_is_unknown_until_it_is_said_afresh(
+    cabin, broker, device, keep
+):
+    jmri = keep(Jmri(broker))
+    at_rest(jmri)
+    box = cabin('will = "track/$state"')
+    assert box.alarms() == []
+    box.pull("a-1", "A")
+    device.expect(MAST, CLEAR)
+    jmri.die()
+    box.expect("track-1", "unknown")
+    device.expect(MAST, STOP)
+    box.close()
+
+    jmri, box = keep(Jmri(broker)), cabin('will = "track/$state"')  # it never says that it is back
+    jmri.publish("track/sensor/K", "INACTIVE")
+    box.expect("K", "clear")
+    assert box.state("track-1") == "unknown"
+    at_rest(jmri)
+    box.expect_no_alarm()
+    device.expect("track/$state", "")
+
+
+def test_a_mast_that_somebody_else_clears_is_put_back_at_once(cabin, device, monkeypatch):
+    monkeypatch.setattr(orders, "REPEAT", 1000)
+    monkeypatch.setattr(remote, "_CALM", 0)
+    at_rest(device)
+    cabin()
+    device.expect(MAST, STOP)
+    device.publish(MAST, CLEAR)
+    until(lambda: device.history(MAST) == [STOP, CLEAR, STOP])
 
 
 def test_login_and_tls(run, keep, tmp_path, monkeypatch):

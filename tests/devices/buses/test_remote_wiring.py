@@ -61,6 +61,17 @@ MISTAKES = {
     mast("cs:mast/1", [0, 1, 256]): "from 0 to 255",
     mast("cs:mast/1", [0, 1, 0]): "stop and a proceed aspect cannot be the same",
     mast("cs:turnout/1", [0, 1, 2]): "is not a mast",
+    mast("cs:mast/1", [["1 thrown"], ["1 closed"], ["2 closed"]]): "must list 3 numbers",
+    mast("cs:accessory/1", [["1 thrown"], ["1 closed"]]): "must list 3 lists",
+    mast("cs:accessory/1", [["1 red"], ["1 closed"], ["2 closed"]]): "an address with closed or thrown",
+    mast("cs:accessory/1", [["1 thrown"], ["1 closed"], ["2045 closed"]]): "from 1 to 2044",
+    mast("cs:accessory/1", [["1 thrown"], [], ["2 closed"]]): "at least one address",
+    mast(
+        "cs:accessory/1", [["1 thrown", "2 thrown"], ["1 closed"], ["2 thrown", "1 thrown"]]
+    ): "cannot be the same",
+    mast("cs:accessory/9", [["1 thrown"], ["1 closed"], ["2 closed"]]): "no aspect has the address",
+    'outputs.alarm = "cs:accessory/2"\n'
+    + mast("cs:accessory/1", [["1 thrown"], ["1 closed"], ["2 closed"]]): "cs:accessory/2 is used twice",
 }
 
 

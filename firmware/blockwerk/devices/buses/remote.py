@@ -22,7 +22,7 @@ STALL = 2.0  # seconds without a check, after which the controller's loop counts
 _START = 3.0  # so long the first check waits, before there is a loop to hold up
 _MOST_UNSENT = 2000
 _MOST_EDGES, _MOST_IN_ALL = 100, 2000  # in a second, of one input and of all; more is a flood
-_MOST_CONTRADICTIONS = 20  # of a stop, in a second; fewer may be late echoes
+_MOST_CONTRADICTIONS = 10  # of a stop, in a second; fewer may be late echoes
 _UNNOTICED = 0.5  # seconds for which the track may have been dead before that was heard
 _CALM = 1.0  # seconds between two answers to disturbances
 
