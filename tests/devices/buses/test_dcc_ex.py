@@ -6,7 +6,7 @@ import pytest
 
 from blockwerk.devices.buses import remote
 from blockwerk.devices.buses.dcc_ex import driver as dcc_ex
-from blockwerk.devices.buses.dcc_ex.replies import Replies
+from blockwerk.devices.buses.dcc_ex.replies import Replies, Tracks
 from blockwerk.wiring.electrical import findings
 from blockwerk_hil.stand_ins.dcc_ex import DccEx
 from layouts import until
@@ -155,6 +155,39 @@ def test_a_restart_is_named_and_repeats_the_points(start):
 )
 def test_what_the_station_lacks_is_named(start, lacking, alarm):
     start(**lacking)[1].expect_alarm(alarm)
+
+
+def test_a_station_that_starts_with_its_power_off_moves_nothing_unless_that_is_ignored(start):
+    station, box = start(powered=False)
+    box.expect_alarm("the track has no power")
+    box.pull("a-1", "A")
+    assert (box.state("track-1"), box.state("signal-A")) == ("unseen", "stop")
+    station.power(True)
+    station.expect("mast", 100, 16)
+    at = {each[:2]: each.at for each in station.commands}
+    assert at["mast/100", 16] - at["turnout/7", False] > 1
+
+    box = start(more=", track_power = false", powered=False)[1]
+    box.pull("a-1", "A")
+    box.expect("signal-A", "aspect-1")
+
+
+@pytest.mark.parametrize(
+    ("said", "live"),
+    [
+        ("p0 A, p1 B, p1 PROG", False),
+        ("p1 A, p0 B, p1 MAIN", True),
+        ("= B MAIN, p1 A, p0 B, p1 MAIN", False),
+        ("= A PROG, = B MAIN, p0 A, p1 B", True),
+        ("p0, p1 MAIN", True),
+        ("p1, p1 PROG", False),
+    ],
+)
+def test_the_layout_has_power_while_every_track_that_feeds_it_has(said, live):
+    tracks = Tracks()
+    for first, *rest in map(str.split, said.split(",")):
+        tracks.mode(*rest) if first == "=" else tracks.switched(first == "p1", "".join(rest))
+    assert tracks.live(0) is live
 
 
 def test_firmware_that_tells_neither_tracks_nor_currents_still_works(start):

@@ -12,9 +12,14 @@ from blockwerk.devices.model import Remote, Wiring
 from blockwerk.devices.port import AnyPort, Passage
 from blockwerk.interlocking.installation import Box
 from blockwerk.reading.document import Entry
-from blockwerk.reading.keys import STRING, Key, Keys, keyword
+from blockwerk.reading.keys import FLAG, STRING, Key, Keys, keyword
 
 TYPE = Key(STRING, "The kind of chip.", required=True)
+TRACK_POWER: Keys = {  # for a bus that tells of it
+    "track_power": Key(
+        FLAG, "`false` if the trains get their power from elsewhere, so that its own is ignored."
+    )
+}
 DECODERS = range(1, 2045)  # the addresses of DCC accessories
 DECODER_ASPECTS = range(256)  # of an extended accessory decoder
 

@@ -64,6 +64,7 @@ class RemoteChip:
         self._counted_until = -inf
         self._outbox = Outbox(spec.roles, masts, self.pace)
         self._turnouts = Turnouts(spec.roles.travel)
+        self._heeds_power = spec.written.get("track_power", True)
         self._told_power, self._supplied, self._outages = True, True, 0
         self._dead_since = self._missed_since = inf
         self._calm_at = -inf
@@ -290,7 +291,7 @@ class RemoteChip:
     def _hear_power(self, on: bool) -> None:
         """Off is also a short circuit. A bus that never says is taken to have power."""
         with self._lock:
-            if on != self._told_power:
+            if on != self._told_power and self._heeds_power:
                 self._told_power, self._outages = on, self._outages + (not on)
                 self._follow_power()
                 self._overheard("track power", "on" if on else "off")

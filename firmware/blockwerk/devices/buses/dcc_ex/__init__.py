@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from blockwerk.devices.buses.dcc_ex.spec import STATION_BAUD, DccExSpec, read_station
-from blockwerk.devices.buses.kind import DECODER_ASPECTS, DECODERS, TYPE, BusKind, Object
+from blockwerk.devices.buses.kind import DECODER_ASPECTS, DECODERS, TRACK_POWER, TYPE, BusKind, Object
 from blockwerk.devices.buses.words import REPORTS, Masts
 from blockwerk.devices.driver import Chip
 from blockwerk.devices.finding import Finding
@@ -41,6 +41,7 @@ KIND = BusKind(
         "type": TYPE,
         "port": Key(STRING, "A serial device, or `socket://HOST:2560`.", required=True),
         "baud": Key(WHOLE, f"{STATION_BAUD} by default."),
+        **TRACK_POWER,
         "alive": Key(
             _NUMBERS, "Sensors wired to be always active, one on each expander; or the chip is lost."
         ),

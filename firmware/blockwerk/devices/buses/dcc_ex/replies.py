@@ -48,7 +48,7 @@ class Tracks:
             tracks = {what}
         elif not what or (what in ("MAIN", "JOIN") and not self._told_singly):
             tracks = set("ABCDEFGH")
-        elif what == "PROG" and on and not self._told_singly:  # before version 5.2: only that has power
+        elif what == "PROG" and on and not self._told_singly:  # older firmware: only that has power
             tracks, on = set(self._feeding), False
         else:
             return
