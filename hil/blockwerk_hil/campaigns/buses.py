@@ -50,7 +50,7 @@ class Entrance:
         if not layout.tells_power:
             sensors["track.power"] = _POWER
             layout.sense(_POWER, True)
-        aspects = list(layout.aspects[:2]) or [[f"{self._address()} {side}"] for side in ("thrown", "closed")]
+        lists = [[f"{self._address()} {side}"] for side in ("thrown", "closed")]
         return "\n".join(
             [
                 f"format = 1\nchips.bus = {layout.chip}",
@@ -58,7 +58,7 @@ class Entrance:
                 f'[loads.W1]\ntype = "turnout"\npin = "bus:{layout.pin("turnout", 1)}"',
                 f'travel = "{_TRAVEL}s"',
                 f'[loads.signal-A]\ntype = "mast"\npin = "bus:{layout.pin(self._kind, _SIGNAL)}"',
-                f"aspects = {aspects}",
+                f"aspects = {list(layout.aspects[:2]) or lists}",
             ]
         )
 
