@@ -146,8 +146,8 @@ class _Reader:
             return
         spend(20 * len(self.users))
         roles = roles_on(name, self.box, wiring)
-        wiring.chips[name] = chip._replace(remote=replace(chip.remote, roles=roles))
-        if clash := chip.remote.clash(use for use in wiring.uses(self.box) if use.pin.chip == name):
+        wiring.chips[name] = chip._replace(remote=(remote := replace(chip.remote, roles=roles)))
+        if clash := remote.clash(use for use in wiring.uses(self.box) if use.pin.chip == name):
             self.top.fail(clash, "chips", name)
 
     def _chip(self, entry: Entry, name: str) -> None:
