@@ -145,6 +145,7 @@ def test_what_was_ordered_on_dead_track_is_done_once_when_the_power_is_back(layo
     until(lambda: bus.chip.track_power() == (False, 2))
     stops = len(layout.history("turnout", 5))
     layout.power(True, short)
+    until(lambda: bus.chip.track_power()[0])
     until(lambda: len(layout.history("turnout", 5)) > stops and not bus.chip.travelling())
     assert (layout.history("turnout", 1), bus.chip.track_power(), bus.losses) == ([True], (True, 2), 0)
 

@@ -159,4 +159,5 @@ def test_the_wirings_in_the_manual_are_sound(wire):
     assert [[chip.type for chip in wire(text).chips.values()][1:] for text in examples] == [
         ["mqtt"],
         ["dcc-ex"],
+        ["loconet"],
     ]

@@ -7,4 +7,5 @@ BUS_KINDS = Kinds[BusKind](
     __name__,
     "mqtt",
     "dcc-ex",
+    "loconet",
 )

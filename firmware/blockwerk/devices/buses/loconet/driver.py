@@ -1,0 +1,254 @@
+"""Sensors, turnouts and signals on a LocoNet.
+
+Whatever is sent comes back as an echo, and nothing more is sent before it has: an Intellibox needs that,
+and no interface then needs flow control. A refusal follows its command at once, so the answer to the next
+question is the receipt.
+"""
+
+import socket
+import time
+from contextlib import suppress
+from math import inf
+
+import serial
+
+from blockwerk.devices.buses.loconet import messages
+from blockwerk.devices.buses.loconet.framing import DAMAGED, Binary, Lines
+from blockwerk.devices.buses.loconet.interrogation import Interrogator
+from blockwerk.devices.buses.loconet.messages import (
+    Aspect,
+    Input,
+    Interrogation,
+    Position,
+    Power,
+    Refusal,
+    Throw,
+)
+from blockwerk.devices.buses.loconet.spec import SERVER, LocoNetSpec
+from blockwerk.devices.buses.orders import Order
+from blockwerk.devices.buses.remote import RemoteChip
+from blockwerk.devices.buses.words import CLOSED, NOTHING, REPORTS, THROWN, Masts
+
+SILENCE = 2.0  # seconds without an echo or an answer, or with nothing but refusals, until it is lost
+_RESEND = 0.25
+_ASK, _ASK_SOON = 0.5, 0.1  # between questions to the station; the second once a detector has fallen
+_BREATH = 0.05  # for a full queue in the station; also the pulse for a decoder of lamps
+_LATE = 0.75  # points that took so much longer to go out could still be moving when their `travel` is over
+_TICK = 0.02
+
+
+class _BusError(OSError):
+    """The port is sound, but what is behind it is not."""
+
+
+class LocoNetChip(RemoteChip):
+    """It leaves the track power and the locomotives alone."""
+
+    pace = 0.1
+
+    def __init__(self, spec: LocoNetSpec, masts: Masts) -> None:
+        self._spec = spec
+        self._port: serial.Serial | None = None
+        self._coils: set[bytes] = set()  # what switches off those that may be on; it outlasts a loss
+        self._live = True  # the track, as last heard
+        self._recovering = False  # it is live again, but its detectors have yet to be heard
+        self._begin_afresh()
+        super().__init__(spec, masts, f"LocoNet on {spec.port}")
+
+    def _begin_afresh(self) -> None:
+        self._framing = Lines() if self._spec.port.startswith(SERVER) else Binary()
+        self._interrogator = Interrogator()
+        self._echo: bytes | None = None  # that is awaited
+        self._answered = False
+        self._unanswered = self._gap = False  # a question to the station is open; one has been passed over
+        self._last_command = b""  # anybody's
+        self._refused: set[bytes] = set()
+        self._inquiries: dict[bytes, str] = {}  # that are open, each with its turnout
+        self._refusing_since = inf
+        self._asked, self._ask_at = -inf, -inf
+
+    def _converse(self) -> None:
+        self._begin_afresh()
+        try:
+            self._open()
+            self._ask()
+            self._connected()
+            self._serve()
+        except _BusError:
+            if self._spec.port.startswith(SERVER):  # an interface made of an Arduino resets when it is opened
+                self._close_port()
+            raise
+        except Exception:
+            self._close_port()
+            raise
+
+    def _open(self) -> None:
+        if self._port is None:
+            url = self._spec.port.replace(SERVER, "socket://")
+            self._port = serial.serial_for_url(
+                url, self._spec.baud, timeout=0, write_timeout=SILENCE, exclusive=True
+            )
+            if connection := getattr(self._port, "_socket", None):
+                connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+
+    def _close_port(self) -> None:
+        port, self._port = self._port, None
+        if port is not None:
+            with suppress(OSError):
+                port.close()
+
+    def close(self) -> None:
+        super().close()
+        self._close_port()
+
+    def _serve(self) -> None:
+        ready = False
+        followed = {pin.partition("/")[2] for pin in self._inputs if pin.startswith(REPORTS)}
+        unasked = sorted(map(int, followed), reverse=True)
+        while not (self._finished and not (self._coils and self._live)):
+            for release in sorted(self._coils) if self._live else ():
+                if self._command(release):
+                    self._coils.discard(release)
+            if order := self._order():
+                self._carry_out(order)
+            if (question := self._interrogator.question(time.monotonic())) and (
+                self._command(question) or not self._live
+            ):
+                self._interrogator.done(question)
+            if unasked:
+                self._ask_position(unasked.pop())
+            elif self._interrogator.over(time.monotonic()):
+                if self._recovering:
+                    self._recovering = False
+                    self._hear_power(True)
+                if not ready:
+                    ready = True
+                    self._ready()
+            self._pause(0 if order else _TICK)
+
+    def _ask_position(self, address: int) -> None:
+        inquiry = messages.ask_position(address)
+        self._inquiries = {inquiry: f"turnout/{address}"}
+        self._command(inquiry)
+        self._inquiries = {}
+
+    def _carry_out(self, order: Order) -> None:
+        """What is refused on dead track is dropped, since all is sent again when the power is back."""
+        solenoid = order.owner in self._roles.solenoids
+        if solenoid and self._recovering and not self._worker.closing.is_set():
+            return  # for the same reason, and it must not be fired twice
+        if order.kind == "mast":
+            command, release = messages.aspect(int(order.name), int(order.aspect)), None
+        else:
+            command, release = (messages.switch(int(order.name), order.on, on) for on in (True, False))
+        pulse, began = self._spec.pulse if solenoid else _BREATH, time.monotonic()
+        taken = self._command(command, release, pulse)
+        if order.owner not in self._roles.travel:
+            while not taken and self._live:
+                taken = self._command(command, release, pulse)
+        elif self._gap or time.monotonic() > began + pulse + _LATE:
+            raise _BusError(f"the command station may have missed {order.pin}")
+        elif not taken:  # by way of the queue, so that their travel counts afresh
+            self._hear_turnout(order.pin, NOTHING, news=False)
+            self.repeat([order.owner])
+
+    def _command(self, command: bytes, release: bytes | None = None, pulse: float = 0.0) -> bool:
+        """Whether the station has taken it."""
+        self._refused, self._gap = set(), False
+        if release:
+            self._coils.add(release)
+        self._exchange(command)
+        if release:
+            self._pause(0 if command in self._refused else pulse)
+            self._exchange(release)
+        self._ask()
+        if release and not self._gap and (release not in self._refused or command in self._refused):
+            self._coils.discard(release)
+        if (taken := not (command in self._refused or self._gap)) or not self._live:
+            self._refusing_since = inf
+            return taken
+        self._refusing_since = min(self._refusing_since, now := time.monotonic())
+        if now > self._refusing_since + SILENCE:
+            raise _BusError(f"the command station has refused every command for {SILENCE:g} s")
+        self._pause(_BREATH)
+        return False
+
+    def _pause(self, seconds: float) -> None:
+        until = time.monotonic() + seconds
+        while (now := time.monotonic()) < until:
+            if now >= self._ask_at:
+                self._ask()
+            else:
+                self._listen(min(until, self._ask_at) - now)
+
+    def _ask(self) -> None:
+        """An interface may echo with its LocoNet cable out, so only the station's answer shows life."""
+        self._asked = time.monotonic()
+        self._ask_at = self._asked + _ASK
+        self._exchange(messages.ASK_STATION, answered=self._spec.ask_station)
+
+    def _exchange(self, message: bytes, answered: bool = False) -> None:
+        """Sending it twice does no harm: an output that is on stays on."""
+        assert self._port is not None
+        self._echo, self._answered = message, not answered
+        resend, deadline = -inf, time.monotonic() + SILENCE
+        while self._echo or not self._answered:
+            if (now := time.monotonic()) > deadline:
+                silent = "the interface echoes nothing" if self._echo else "no command station answers"
+                raise _BusError(f"{silent} within {SILENCE:g} s")
+            if now >= resend:
+                self._port.write(self._framing.wrap(message))
+                resend = now + _RESEND
+            self._listen(_TICK)
+
+    def _listen(self, seconds: float) -> None:
+        assert self._port is not None
+        if self._port.fileno() in self._worker.wait(seconds, [self._port.fileno()]):
+            for message in self._framing.feed(self._port.read(4096)):
+                if message == DAMAGED:
+                    self._interrogator.damaged()
+                else:
+                    self._take(message, time.monotonic())
+
+    def _take(self, message: bytes, now: float) -> None:
+        if message == self._echo:
+            self._echo = None
+        if message == messages.ASK_STATION and self._spec.ask_station:
+            if self._unanswered:  # the bus was broken for a moment
+                self._gap = True
+                self._interrogator.damaged()
+            self._unanswered = True
+        elif messages.is_command(message):
+            self._last_command = message
+            self._refused.discard(message)
+        match messages.meaning(message):
+            case Input(pin, level):
+                news = self._interrogator.is_news(pin, level, now)
+                self._hear(pin, level, news)
+                if news and not level and pin in self._inputs:  # the power may have gone without a word
+                    self._ask_at = min(self._ask_at, self._asked + _ASK_SOON)
+            case Throw(pin, thrown, command):
+                self._hear_turnout(pin, THROWN if thrown else CLOSED, command or self._interrogator.over(now))
+            case Aspect(pin, aspect):
+                self._hear_mast(pin, aspect)
+            case Power(on, asked):
+                if asked:
+                    self._answered, self._unanswered = True, False
+                if self._spec.ask_station or not asked:
+                    self._power(on)
+            case Refusal():
+                self._refused.add(self._last_command)
+            case Position(thrown) if turnout := self._inquiries.get(self._last_command):
+                self._hear_turnout(turnout, THROWN if thrown else CLOSED, news=False)
+            case Interrogation():
+                self._interrogator.asked(now)
+
+    def _power(self, on: bool) -> None:
+        """A detector that fell may not say that it is back, so the track counts as dead until asked."""
+        if on and not self._live:
+            self._interrogator.begin()
+            self.repeat(self._roles.signals - self._roles.solenoids)  # trains move from now on
+        self._recovering = on and (self._recovering or not self._live)
+        self._live = on
+        if not on:
+            self._hear_power(False)
