@@ -3,9 +3,12 @@
 import asyncio
 import errno
 import logging
+import os
 import signal
 import socket
 import sys
+import threading
+import webbrowser
 from collections.abc import Callable, Coroutine, Mapping
 from contextlib import suppress
 
@@ -17,6 +20,7 @@ from blockwerk.panel.admission import Admission
 from blockwerk.panel.commands import Command
 from blockwerk.panel.panel import Panel
 from blockwerk.panel.server import Server
+from blockwerk.panel.site import Site
 
 PORT = 8215
 _PORTS_TRIED = 10
@@ -53,18 +57,28 @@ async def serve(
     admission: Admission,
     *jobs: Callable[[], Coroutine[None, None, None]],
 ) -> None:
+    await serve_site(Server(panel, commands, admission), "panel", listener, admission, panel.run, *jobs)
+
+
+async def serve_site(
+    site: Site,
+    what: str,
+    listener: socket.socket,
+    admission: Admission,
+    *jobs: Callable[[], Coroutine[None, None, None]],
+) -> None:
     ended = asyncio.Event()
     for number in _ENDINGS:
         asyncio.get_running_loop().add_signal_handler(number, ended.set)
     # What is not HTTP gets its 400; a traceback for each would let a stranger fill the journal.
     logging.getLogger("aiohttp.server").addFilter(_no_bad_requests)
-    runner = web.AppRunner(Server(panel, commands, admission).app, access_log=None, shutdown_timeout=2)
+    runner = web.AppRunner(site.app, access_log=None, shutdown_timeout=2)
     await runner.setup()
     async with asyncio.TaskGroup() as group:
-        tasks = [group.create_task(job()) for job in (panel.run, *jobs)]
+        tasks = [group.create_task(job()) for job in jobs]
         try:
             await web.SockSite(runner, listener).start()
-            _invite(link(listener, admission), admission.token is not None)
+            _invite(what, link(listener, admission), admission.token is not None)
             await ended.wait()
         finally:
             await runner.cleanup()
@@ -72,12 +86,18 @@ async def serve(
             task.cancel()
 
 
+async def open_in_browser(address: str) -> None:
+    """Without a screen, `webbrowser` would give the terminal to a text browser."""
+    if sys.platform != "linux" or os.environ.keys() & {"DISPLAY", "WAYLAND_DISPLAY", "BROWSER"}:
+        threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+
+
 def _no_bad_requests(record: logging.LogRecord) -> bool:
     return not (record.exc_info and isinstance(record.exc_info[1], HttpProcessingError))
 
 
-def _invite(address: str, for_tablets: bool) -> None:
+def _invite(what: str, address: str, for_tablets: bool) -> None:
     if for_tablets:
         segno.make(address).terminal(sys.stdout, compact=True)
-    print(f"The panel is at {address}")
+    print(f"The {what} is at {address}")
     print("Ctrl-C ends it.")

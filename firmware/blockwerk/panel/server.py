@@ -4,93 +4,43 @@ import asyncio
 import json
 from collections import Counter
 from collections.abc import Mapping
-from functools import lru_cache
-from pathlib import Path
 
 from aiohttp import WSCloseCode, web
-from aiohttp.typedefs import Handler
 
-from blockwerk.logic.catalogue import translations
-from blockwerk.logic.text import LANGUAGES
-from blockwerk.panel.admission import Admission, Allowance
+from blockwerk.panel.admission import Admission
 from blockwerk.panel.browser_session import BrowserSession
 from blockwerk.panel.commands import Command
 from blockwerk.panel.description import describe
 from blockwerk.panel.panel import Panel
+from blockwerk.panel.site import Site
 from blockwerk.store.database import StoreError, read_logbook
 
-STATIC = Path(__file__).with_name("static")
 _MOST_SESSIONS, _MOST_FROM_ONE = 64, 16
-_PER_SECOND, _BURST = 100, 600  # requests from one address; a page takes about 40
 _LOGBOOK_ENTRIES = 200
-_HEADERS = {
-    "Content-Security-Policy": "default-src 'self'; base-uri 'none'; frame-ancestors 'none'",
-    "X-Content-Type-Options": "nosniff",
-    "Referrer-Policy": "no-referrer",
-    "Cache-Control": "no-cache",
-}
 
 
-class Server:
+class Server(Site):
     def __init__(self, panel: Panel, commands: Mapping[str, Command], admission: Admission) -> None:
-        self._panel, self._commands, self._admission = panel, commands, admission
+        super().__init__(admission)
+        self._panel, self._commands = panel, commands
         description = describe(panel.installation) | {
             "attached": list(panel.boxes),
             "commands": list(commands),
         }
         self._description = json.dumps(description)
-        self._files = {
-            file.relative_to(STATIC).as_posix(): file for file in STATIC.rglob("*") if file.is_file()
-        }
         self._sessions: dict[BrowserSession, str | None] = {}
-        self._allowance = lru_cache(1024)(lambda address: Allowance(_PER_SECOND, _BURST))
         self._reading_logbook = asyncio.Lock()
-        self.app = web.Application(middlewares=[self._guard], client_max_size=1024)
         self.app.add_routes(
             [
-                web.get("/", self._page),
                 web.get("/api/installation", self._installation),
                 web.get("/api/logbook/{box}", self._logbook),
-                web.get("/api/words", self._words),
                 web.get("/api/live", self._live),
-                web.get("/static/{name:.*}", self._static),
             ]
         )
-        self.app.on_response_prepare.append(self._add_headers)
         self.app.on_shutdown.append(self._send_away)
-
-    @web.middleware
-    async def _guard(self, request: web.Request, handler: Handler) -> web.StreamResponse:
-        if not self._allowance(request.remote).spend():
-            raise web.HTTPTooManyRequests
-        if not self._admission.addressed_here(request.headers.get("Host", ""), request.headers.get("Origin")):
-            raise web.HTTPForbidden(text="Unknown Host or foreign Origin. Use the printed link, or --name.\n")
-        return await handler(request)
-
-    async def _add_headers(self, request: web.Request, response: web.StreamResponse) -> None:
-        response.headers.update(_HEADERS)
-
-    async def _page(self, request: web.Request) -> web.StreamResponse:
-        return web.FileResponse(STATIC / "index.html")
-
-    async def _static(self, request: web.Request) -> web.StreamResponse:
-        """Looked up in a list, so that no name from outside reaches the file system."""
-        if (file := self._files.get(request.match_info["name"])) is None:
-            raise web.HTTPNotFound
-        return web.FileResponse(file)
 
     async def _installation(self, request: web.Request) -> web.StreamResponse:
         return web.json_response(text=self._description)
-
-    async def _words(self, request: web.Request) -> web.StreamResponse:
-        return web.json_response(
-            {
-                language: {
-                    en: words for (en, context), words in translations(language).items() if not context
-                }
-                for language in LANGUAGES
-            }
-        )
 
     async def _logbook(self, request: web.Request) -> web.StreamResponse:
         box = self._panel.boxes.get(request.match_info["box"])

@@ -1,18 +1,15 @@
 """Starts the boxes and their panel, and ends them all however the demo ends."""
 
 import asyncio
-import os
 import signal
 import sys
-import threading
-import webbrowser
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 from blockwerk.interlocking.installation import Installation
 from blockwerk.panel.admission import Admission, is_loopback, new_token
 from blockwerk.panel.commands import COMMANDS
-from blockwerk.panel.launch import link, listen, serve
+from blockwerk.panel.launch import link, listen, open_in_browser, serve
 from blockwerk.panel.panel import Panel
 from blockwerk.panel.refusal import RefusalError
 from blockwerk_hil.bench import Bench
@@ -52,16 +49,10 @@ def launch(
                 jobs.append(player.run)
                 print(f"{shown.path} is played once the panel is open.")
             if open_browser:
-                jobs.append(partial(_open, link(listener, admission)))
+                jobs.append(partial(open_in_browser, link(listener, admission)))
             asyncio.run(serve(panel, COMMANDS | play.commands, listener, admission, *jobs))
     except* (StepError, RefusalError) as errors:
         failure = errors.exceptions[0]
     if failure:
         print(f"The demo failed: {failure}", file=sys.stderr)
     return 1 if failure or (player and player.failed) else 0
-
-
-async def _open(address: str) -> None:
-    """Without a screen, `webbrowser` would give the terminal to a text browser."""
-    if sys.platform != "linux" or os.environ.keys() & {"DISPLAY", "WAYLAND_DISPLAY", "BROWSER"}:
-        threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()

@@ -1,23 +1,36 @@
 """The track diagram of an installation: for a browser, or as a file of its own."""
 
 from collections import deque
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Protocol
 
 from blockwerk.apparatus.line import Wire
 from blockwerk.apparatus.signal import Signal
 from blockwerk.interlocking.installation import Installation
+from blockwerk.logic.part import Part
 from blockwerk.panel.diagram.grid import COLUMN, ROW
 from blockwerk.panel.diagram.layout import label_width, lay_out
 from blockwerk.panel.diagram.picture import Piece, picture, view
 from blockwerk.panel.diagram.shapes import markup, rect, shape
 from blockwerk.panel.topics import Message
-from blockwerk.trackplan.graph import BERTHS, TOE, A, C, Stretch
+from blockwerk.trackplan.graph import BERTHS, TOE, A, C, Stretch, Tracks
 
 _STYLE = Path(__file__).parents[1] / "static/styles/plan.css"
 _PREFIXES = {"signal-": "", "distant-": "*", "lantern-": "", "derailer-": "", "points-": ""}
 
 
-def draw(installation: Installation) -> Message | None:
+class Plan(Protocol):
+    """An installation, or as much of one as there is while it is being drawn."""
+
+    @property
+    def tracks(self) -> Tracks: ...
+
+    @property
+    def parts(self) -> Mapping[str, Part]: ...
+
+
+def draw(installation: Plan) -> Message | None:
     """What `static/diagram/plan.js` shows. None for a station without tracks."""
     tracks, pieces = installation.tracks, _pieces(installation)
     if not pieces:
@@ -49,7 +62,7 @@ def as_svg(installation: Installation, language: str = "en") -> str:
     )
 
 
-def _pieces(installation: Installation) -> dict[str, Piece]:
+def _pieces(installation: Plan) -> dict[str, Piece]:
     stretches = installation.tracks.stretches
     labels = {name: _label(stretch) for name, stretch in stretches.items()}
     placed = lay_out(
@@ -77,13 +90,13 @@ def _label(stretch: Stretch) -> dict[str, str]:
     return {"en": label}
 
 
-def _shown_by(installation: Installation, part: str, stretch: str) -> str:
+def _shown_by(installation: Plan, part: str, stretch: str) -> str:
     """Detected points show their blades."""
     blades = (f"{part}.{role}" for role in (stretch.rpartition(".")[2], "blades"))
     return next((name for name in blades if name in installation.parts), part)
 
 
-def _faces(installation: Installation, name: str) -> set[str]:
+def _faces(installation: Plan, name: str) -> set[str]:
     """A distant signal without a mark faces the trains that go on to its main signal."""
     tracks, parts = installation.tracks, installation.parts
     distant = parts.get(name)
@@ -102,7 +115,7 @@ def _faces(installation: Installation, name: str) -> set[str]:
     return set()
 
 
-def _describe(installation: Installation, piece: Piece) -> Message:
+def _describe(installation: Plan, piece: Piece) -> Message:
     tracks = installation.tracks
     return piece.at._asdict() | {
         "kind": piece.kind,
