@@ -1,12 +1,14 @@
 """Runs `blockwerk` commands that serve a panel, and works the panel as a visitor would."""
 
 import os
+import shutil
 import signal
 import subprocess
 import sys
 from contextlib import contextmanager
 
-from playwright.sync_api import expect
+import pytest
+from playwright.sync_api import expect, sync_playwright
 
 DESKTOP, TABLET = {"width": 1440, "height": 900}, {"width": 1024, "height": 768}
 PATIENCE = 30_000
@@ -59,7 +61,9 @@ def serving(*arguments):
     ) as process:
         try:
             process.link = next(
-                line.split()[-1] for line in process.stdout if line.startswith("The panel is at")
+                line.split()[-1]
+                for line in process.stdout
+                if line.startswith(("The panel is at", "The editor is at"))
             )
             yield process
         finally:
@@ -69,6 +73,84 @@ def serving(*arguments):
                 process.wait(20)
             finally:
                 process.kill()
+
+
+def chromium():
+    """The body of a fixture."""
+    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    if program is None:
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("Chromium is not on PATH")
+    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-gpu"]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=quiet)
+
+
+@contextmanager
+def opening(browser):
+    """Yields a function that opens a link. Any error in a page fails the test."""
+    contexts, errors = [], []
+
+    def open_page(link, **options):
+        contexts.append(
+            browser.new_context(**{"viewport": DESKTOP, "locale": "en", "reduced_motion": "reduce"} | options)
+        )
+        contexts[-1].set_default_timeout(PATIENCE)
+        page = contexts[-1].new_page()
+        page.on("pageerror", lambda error: errors.append(error.stack))
+        page.on("dialog", lambda dialog: errors.append(dialog.message))
+        page.on("request", lambda request: "127.0.0.1" in request.url or errors.append(request.url))
+        page.goto(link)
+        return page
+
+    try:
+        yield open_page
+    finally:
+        for context in contexts:
+            context.close()
+    assert not errors
+
+
+class Draughtsman:
+    """Works the editor. Places are cells of its grid."""
+
+    def __init__(self, page):
+        self.page, self.routes = page, page.locator("#table tbody tr")
+        page.wait_for_selector("#board .plan[viewBox]")
+
+    def wait(self):
+        self.page.wait_for_selector("body:not([aria-busy=true])")
+        self.page.evaluate("new Promise(requestAnimationFrame)")
+
+    def spot(self, cell):
+        return self.page.evaluate(
+            """([column, row]) => {
+              const screen = document.querySelector("#board .plan").getScreenCTM();
+              const { x, y } = new DOMPoint(column * 48, row * 56).matrixTransform(screen);
+              return [x, y];
+            }""",
+            list(cell),
+        )
+
+    def click(self, label):
+        self.page.get_by_role("button", name=label).first.click()
+        self.wait()
+
+    def touch(self, *cells):
+        for cell in cells:
+            self.page.mouse.click(*self.spot(cell))
+            self.wait()
+
+    def drag(self, start, end):
+        self.page.mouse.move(*self.spot(start))
+        self.page.mouse.down()
+        self.page.mouse.move(*self.spot(end), steps=3)
+        self.page.mouse.up()
+        self.wait()
+
+    def press(self, *keys):
+        for key in keys:
+            self.page.keyboard.press(key)
+            self.wait()
 
 
 class Visitor:

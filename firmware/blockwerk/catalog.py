@@ -45,8 +45,12 @@ def find_box(installation: Installation, name: str) -> Box:
 
 
 def wiring_folder(installation: Installation) -> Path:
+    return wiring_folder_of(installation.file)
+
+
+def wiring_folder_of(file: Path) -> Path:
     """`wiring` beside the station file, or as shipped, `wiring/NAME` beside `stations/NAME`."""
-    folder = installation.file.parent
+    folder = file.parent
     if (folder / "wiring").is_dir() or real_path(folder).parent.name != "stations":
         return folder / "wiring"
     return real_path(folder).parents[1] / "wiring" / real_path(folder).name

@@ -1,15 +1,19 @@
 """A station of 160 routes, derived, edited and proved: `python -m benchmarks.large_station`."""
 
+import json
 import subprocess
 import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from statistics import median
 from tempfile import TemporaryDirectory
+from typing import Any
+from urllib.request import Request, urlopen
 
 from blockwerk.catalog import STATION_FILE, load
 
-AT_MOST = {"derive_s": 5.0, "prove_s": 60.0}
+AT_MOST = {"derive_s": 5.0, "edit_ms": 200.0, "prove_s": 60.0}
 ROUTES = 160
 
 
@@ -56,11 +60,42 @@ def _seconds(command: str, folder: str) -> float:
     return time.monotonic() - began
 
 
+def _answer_ms(folder: str) -> float:
+    """The median, from a request over HTTP to the whole answer. Each change makes all routes be derived."""
+    words = [sys.executable, "-m", "blockwerk", "edit", folder, "--no-browser", "--port", "0"]
+    with subprocess.Popen(words, stdout=subprocess.PIPE, text=True) as editor:
+        try:
+            assert editor.stdout
+            address, times = editor.stdout.readline().split()[-1], []
+
+            def ask(what: str, **order: object) -> Any:
+                headers = {"Content-Type": "application/json"}
+                with urlopen(Request(f"{address}api/{what}", json.dumps(order).encode(), headers)) as reply:
+                    return json.load(reply)
+
+            state = ask("look")
+            for number in (*range(1, 11), *range(1, 11)):
+                track = next(
+                    p
+                    for n, p in state["station"]["diagram"]["pieces"].items()
+                    if n.endswith(f"track-{number}")
+                )
+                began = time.monotonic()
+                state = ask("edit", revision=state["revision"], do="contact", at=[track["x"], track["y"]])
+                times.append(1000 * (time.monotonic() - began))
+                assert state["station"]["follows"]
+                assert len(state["station"]["routes"]) == ROUTES
+            return median(times)
+        finally:
+            editor.terminate()
+
+
 def measure(electric: bool) -> Iterator[tuple[str, float]]:
     with TemporaryDirectory() as folder:
         Path(folder, STATION_FILE).write_text(plan(electric), encoding="utf-8")
         yield "derive_s", _seconds("derive", folder)
         assert len(load(folder).routes) == ROUTES
+        yield "edit_ms", _answer_ms(folder)
         yield "prove_s", _seconds("prove", folder)
 
 

@@ -1,15 +1,11 @@
-import os
-import shutil
 import subprocess
 import sys
 from types import SimpleNamespace
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
-from browsing import DESKTOP, PATIENCE, Visitor
-
-_QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-gpu"]
+from browsing import Visitor, chromium, opening
 
 # No tracks, labels that look like markup, and only signal lever S and its arm on pins.
 _STATION = """
@@ -36,35 +32,20 @@ S = "pi:17"
 
 @pytest.fixture(scope="module")
 def browser():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if chromium is None:
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("Chromium is not on PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=_QUIET)
+    yield from chromium()
 
 
 @pytest.fixture
 def visit(browser):
     """Opens a link. Any error in the page fails the test."""
-    contexts, errors = [], []
+    with opening(browser) as open_page:
 
-    def open_link(link, **options):
-        contexts.append(
-            browser.new_context(**{"viewport": DESKTOP, "locale": "en", "reduced_motion": "reduce"} | options)
-        )
-        page = contexts[-1].new_page()
-        page.set_default_timeout(PATIENCE)
-        page.on("pageerror", lambda error: errors.append(error.stack))
-        page.on("dialog", lambda dialog: errors.append(dialog.message))
-        page.on("request", lambda request: "127.0.0.1" in request.url or errors.append(request.url))
-        page.goto(link)
-        expect(page.locator(".veil").last).to_have_attribute("hidden", "")
-        return Visitor(page)
+        def open_link(link, **options):
+            page = open_page(link, **options)
+            expect(page.locator(".veil").last).to_have_attribute("hidden", "")
+            return Visitor(page)
 
-    yield open_link
-    for context in contexts:
-        context.close()
-    assert not errors
+        yield open_link
 
 
 @pytest.fixture

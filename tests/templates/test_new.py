@@ -9,6 +9,7 @@ import pytest
 from blockwerk.catalog import load, load_wiring, shipped_names
 from command_line import blockwerk as blockwerk
 from conftest import shipped
+from desk import Desk
 
 DOCS = Path(__file__).parents[2] / "docs"
 
@@ -44,27 +45,34 @@ def test_a_new_station_never_shares_the_state_of_a_shipped_one(blockwerk):
     assert load("./starter").name == "my-starter"
 
 
+def draw_as_the_tutorial_says(desk):
+    desk.lay((4, 2), (8, 2), (12, 2), (8, 5), (4, 2))
+    desk.lay((4, 2), (8, 3), (12, 2))
+    desk.set("track-2", name="main-line")
+    desk.set("track-3", name="track-2")
+    desk.do("suggest")
+    desk.touch("contact", (3.6, 2), (12.4, 2))
+    assert "f-1" in desk.station.sheet.data["box"]["cabin"]["route"]["a-1"]["excludes"]
+    desk.save()
+
+
 def test_the_tutorial(blockwerk):
-    blocks = re.findall(
-        r"(?:(Write|Add to) `(\S+)`:\n\n)?```(\w+)\n((?s:.*?))```", (DOCS / "tutorial.md").read_text()
-    )
+    blocks = re.findall(r"(?:Write `(\S+)`:\n\n)?```(\w+)\n((?s:.*?))```", (DOCS / "tutorial.md").read_text())
     told, commands = "", 0
-    for verb, name, kind, text in blocks:
+    for name, kind, text in blocks:
         if kind == "sh":
             for line in text.splitlines():
-                program, *arguments = shlex.split(line, comments=True)
-                if program == "mkdir":
-                    Path(*arguments).mkdir()
+                _, *arguments = shlex.split(line, comments=True)
+                if arguments[0] == "edit":
+                    draw_as_the_tutorial_says(Desk(Path(arguments[1], "station.toml")))
                 else:
                     told = blockwerk(*arguments, status=int(line.endswith("# fails")))
                     commands += 1
         elif kind == "text":
             assert not commands or text.rstrip() in told
         else:
-            Path(name).parent.mkdir(exist_ok=True)
-            with Path(name).open("w" if verb == "Write" else "a") as file:
-                file.write(text)
-    assert commands >= 10
+            Path(name).write_text(text)
+    assert commands == 9
     assert len(load("loop").routes) == 8
 
 

@@ -31,6 +31,7 @@ _GROUPS: dict[str, dict[str, str | None]] = {
     "Describing a station": {
         "new": "new",
         "derive": "derive",
+        "edit": "edit",
         "import": "tables",
         "table": "tables",
         "schema": "tables",

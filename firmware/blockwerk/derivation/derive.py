@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from blockwerk.apparatus.signal import Signal
 from blockwerk.derivation.exclusions import Exclusions
-from blockwerk.derivation.fitting import Fitting
+from blockwerk.derivation.fitting import NO_NAMES, Fitting, Names
 from blockwerk.derivation.levers import NO_LEVERS, LeverLocking
 from blockwerk.derivation.lines import Line, Lines
 from blockwerk.derivation.releases import Releases
@@ -45,7 +45,9 @@ class Derived(NamedTuple):
     report: Report
 
 
-def derive(survey: Survey, levers: LeverLocking = NO_LEVERS, suggesting: bool = True) -> Derived:
+def derive(
+    survey: Survey, levers: LeverLocking = NO_LEVERS, suggesting: bool = True, former: Names = NO_NAMES
+) -> Derived:
     """Changes the survey's sheet."""
     sheet, report = survey.sheet, Report()
     before: Data = filled(sheet.data)
@@ -54,7 +56,7 @@ def derive(survey: Survey, levers: LeverLocking = NO_LEVERS, suggesting: bool = 
     if suggesting and not any(isinstance(part, Signal) for part in survey.parts.values()):
         suggest_signals(survey, report)
         survey = Survey(sheet)
-    fitting = Fitting(survey, report)
+    fitting = Fitting(survey, report, former)
     rows = _fitted(fitting, adding=True)
     _forget_missing_routes(sheet, rows, report)
     releases = Releases(survey, rows, report)

@@ -122,6 +122,7 @@ class Exclusions:
                 if not closed:
                     row.open_flanks += (local(row.box, flank.closers[0].part) for flank in flanks)
                     row.extend("open_flanks", row.open_flanks)
+                    break
         self._give_levers()
 
     def _take_derailers_off(self, row: Row) -> None:

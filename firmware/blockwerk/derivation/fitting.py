@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Mapping, Sequence
 from itertools import islice
 
 from blockwerk.apparatus.lever import Lever
@@ -16,15 +17,23 @@ from blockwerk.reading.limits import ROUTES
 from blockwerk.trackplan.graph import REVERSED, A, B, C, D, Passage
 from blockwerk.trackplan.ways import TooManyWaysError, contrary, leaving, lies_of, ways
 
+# The names that routes have had, by their signal and their first and last track.
+Names = Mapping[tuple[str, ...], list[str]]
+NO_NAMES: Names = {}
 _STRAIGHT = ({A, B}, {C, D})
 
 
+def known_as(signal: str, passages: Sequence[Passage]) -> tuple[str, ...]:
+    return tuple(name.rpartition(".")[2] for name in (signal, passages[0].stretch, passages[-1].stretch))
+
+
 class Fitting:
-    def __init__(self, survey: Survey, report: Report) -> None:
+    def __init__(self, survey: Survey, report: Report, former: Names = NO_NAMES) -> None:
         self.survey, self.report, self.tracks = survey, report, survey.tracks
         self.rows = rows_of(survey.sheet, report)
         self._shared = survey.sheet.slots("table")
         self._names = {row.name for row in self.rows}
+        self._former, self._reserved = former, {name for names in former.values() for name in names}
 
     def fit(self, adding: bool) -> list[Row]:
         """Without `adding`, the routes of the file are only found on the plan."""
@@ -34,6 +43,10 @@ class Fitting:
         free = {signal: list(each) for signal, each in paths.items()}
         lost = [row for row in self.rows if not self._settle(row, paths.get(row.signal, []), free, adding)]
         if adding:
+            for row in self.rows:
+                for signal in (name for name in self._further_signals(row) if name in free):
+                    over = set(row.passages)
+                    free[signal] = [path for path in free[signal] if not over.issuperset(path.passages[1:])]
             self._refit(lost, free)
             for signal, each in free.items():
                 self.rows += [self._add(path, paths[signal]) for path in each if not path.against]
@@ -49,7 +62,7 @@ class Fitting:
         signals = [n for n in self.survey.slots if isinstance(parts[n], Signal) and n in tracks.stretches]
         unmarked = {name for name in signals if name not in tracks.faces}
         for row in self.rows:
-            cleared = {row.signal, *(self.survey.part(row.box, n) for n in row.slot.inner("signals").values)}
+            cleared = {row.signal, *self._further_signals(row)}
             for passage in self._laid(row) if cleared & unmarked else ():
                 if passage.stretch in cleared & unmarked:
                     tracks.faces.setdefault(passage.stretch, set()).add(passage.entry)
@@ -71,6 +84,11 @@ class Fitting:
                 end, phrase("{} needs a signal: beyond it, {} lie against a train"), end, path.against
             )
         return paths
+
+    def _further_signals(self, row: Row) -> list[str]:
+        tables = (slot.inner("signals").values for slot in (row.slot, *row.shared))
+        names = (name for table in tables for key in table for name, _ in self.survey.sheet.expand(key))
+        return [self.survey.part(row.box, name) for name in names]
 
     def _is_gone(self, row: Row) -> bool:
         return "signal" in row and not row.signal
@@ -183,7 +201,11 @@ class Fitting:
         ]
         wanted = self._name(path, siblings)
         wanted = f"r{wanted}x" if matches(wanted, strangers) else wanted
-        name = free_name(wanted, lambda n: n in self._names or f"{box}.{n}" in self.survey.parts)
+        former = self._former.get(known_as(path.signal, path.passages), ())
+        taken = self._names.__contains__
+        name = next((name for name in former if not taken(name)), "") or free_name(
+            wanted, lambda n: taken(n) or n in self._reserved or f"{box}.{n}" in self.survey.parts
+        )
         self._names.add(name)
         row = Row(self.survey.sheet.add(box, "route", name), own, self.report, True, signal=path.signal)
         row.put("signal", signal.local)

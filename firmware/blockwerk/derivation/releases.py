@@ -204,6 +204,13 @@ class Releases:
             lock = self.survey.sheet.add(row.box, "route-lock", name, routes=[], released=f"{contact} passed")
             locks.append(lock)
         lock.extend("routes", [row.name])
+        if isinstance(self.survey.parts[row.signal], ShuntingSignal) and "signal_lever" not in row:
+            # The lock is pressed between two levers, so its route lever can no longer clear the signal.
+            lever = free_name(
+                f"lever-{local(row.box, row.signal)}", lambda n: f"{row.box}.{n}" in self.survey.parts
+            )
+            self.survey.sheet.add(row.box, "lever", lever)
+            row.put("signal_lever", lever)
         self.report.changes.append(
             phrase("{} holds route {} until the train has passed").fill(lock.name, row.name)
         )

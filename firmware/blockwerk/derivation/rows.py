@@ -100,7 +100,8 @@ class Row:
             self._write(key, value)
 
     def extend(self, key: str, words: Iterable[str]) -> None:
-        known = set(self.strings(key))
+        words = list(words)
+        known = set(self.strings(key)) if words else set()
         if more := [word for word in words if word not in known]:
             before = self.slot.get(key) or []
             before = _items(self.slot, key) if key == "points" or isinstance(before, str) else before

@@ -142,16 +142,17 @@ class Slot:
 
     def get(self, key: str) -> Any:
         values = self.values
-        value = (
-            values[key] if key in values else next((v for k, v in values.items() if k.lower() == key), None)
-        )
+        value = values.get(key)
+        if value is None and not "".join(values).islower():
+            value = next((each for written, each in values.items() if written.lower() == key), None)
         return filled(value, self._item) if self._item else value
 
     def string(self, key: str) -> str:
         return value.strip() if isinstance(value := self.get(key), str) else ""
 
     def strings(self, key: str) -> list[str]:
-        value = self.get(key)
+        if (value := self.get(key)) is None:
+            return []
         texts = (text for text in (value if isinstance(value, list) else [value]) if isinstance(text, str))
         return [name for text in texts for name, _ in self.sheet.expand(text.strip())]
 

@@ -32,12 +32,12 @@ def wanted_signals(survey: Survey) -> dict[End, tuple[str, str]]:
     # Plain line has nothing to guard but the next track.
     guarded = {end: beyond for end, beyond in exits.items() if beyond.kind in JUNCTIONS} or exits
     taken = {name.rpartition(".")[2] for name in (*survey.parts, *tracks.stretches)}
-    names = (f"signal-{each}" for each in _letters() if taken.isdisjoint((each, f"signal-{each}")))
+    names = (f"signal-{each}" for each in letters() if taken.isdisjoint((each, f"signal-{each}")))
     return {end: (box_of(at.points) if at.points else boxes[0], next(names)) for end, at in guarded.items()}
 
 
-def _letters() -> Iterator[str]:
-    return ("".join(letters) for size in count(1) for letters in product(ascii_uppercase, repeat=size))
+def letters() -> Iterator[str]:
+    return ("".join(each) for size in count(1) for each in product(ascii_uppercase, repeat=size))
 
 
 def suggest_signals(survey: Survey, report: Report) -> None:

@@ -44,6 +44,7 @@ class Survey:
         self.parts, self.tracks = draft.parts, layout.tracks
         kinds = ("signal", *_BESIDE_THE_TRACK)
         self.slots = {slot.full: slot for kind in kinds for slot in sheet.slots(kind)}
+        self.marks = dict(self.tracks.faces)  # as the runs have them; routes may add to `faces`
         self._short: dict[str, list[str]] = {}
         for name in self.tracks.stretches:
             self._short.setdefault(name.rpartition(".")[2], []).append(name)
@@ -64,6 +65,10 @@ class Survey:
     def part(self, box: str, name: str) -> str:
         """The full name of what an entry of a box names, if there is such a thing."""
         return next((each for each in (f"{box}.{name}", name) if each in self.parts), "")
+
+    def part_anywhere(self, name: str) -> str:
+        found = {self.part(box, name) for box in self.sheet.boxes} - {""}
+        return found.pop() if len(found) == 1 else ""
 
     def stretch(self, box: str, name: str) -> str:
         found = (

@@ -1,6 +1,7 @@
 """Finds the ways from one stretch to another, as a train could run them without reversing."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator
+from functools import lru_cache
 
 from blockwerk.logic.conditions import Is
 from blockwerk.logic.effort import spend
@@ -14,6 +15,7 @@ class TooManyWaysError(Exception):
     pass
 
 
+@lru_cache(1024)
 def contrary(lie: Is) -> Is:
     return Is(lie.part, frozenset((NORMAL, REVERSED)) - lie.states)
 

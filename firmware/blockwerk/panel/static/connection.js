@@ -8,7 +8,7 @@ const pending = new Map();
 let socket = null;
 let lastId = 0;
 
-function token() {
+export function token() {
   const given = new URLSearchParams(location.hash.slice(1)).get("token");
   if (given) {
     localStorage.setItem("token", given);

@@ -1,0 +1,77 @@
+"""A scenario as a row of pictures, which the editor plays on its plan."""
+
+from collections.abc import Callable
+from contextlib import closing
+from math import ceil
+from pathlib import Path
+
+from blockwerk.trackplan.graph import JUNCTIONS
+from blockwerk_hil.bench import Bench
+from blockwerk_hil.outcome import StepError
+from blockwerk_hil.scenarios.file import Reader
+from blockwerk_hil.simulation.train import Train
+from blockwerk_hil.simulation.trains import Trains
+from blockwerk_hil.simulation.world import World
+
+_STRIDE, _MOST = 5.0, 20  # metres between two pictures, and pictures for one stretch however long
+
+Picture = dict[str, object]
+
+
+class _Filmed(Trains):
+    def __init__(self, world: World, shoot: Callable[[Train, float], None]) -> None:
+        super().__init__(world)
+        self._shoot = shoot
+
+    def _travel(self, train: Train, start: float, end: float) -> None:
+        super()._travel(train, start, end)
+        if (pictures := min(ceil(end / _STRIDE) - ceil(start / _STRIDE), _MOST)) > 0:
+            for number in range(1, pictures + 1):
+                self._shoot(train, start + (end - start) * number / pictures)
+
+
+def _train(train: Train, head: float) -> dict[str, object]:
+    """Its tail and its head, each as the number of a stretch under it and how far into that."""
+
+    def place(metres: float) -> float:
+        shares = ((metres - leg.start) / (leg.end - leg.start or 1e-9) for leg in train.legs)
+        return round(sum(min(max(share, 0), 1) for share in shares), 2)
+
+    passages = [leg.passage[:3] for leg in train.legs]
+    return {"passages": passages, "tail": place(head - train.axles[-1]), "head": place(head)}
+
+
+def _trains(bench: Bench, moving: Train | None = None, head: float = 0) -> list[dict[str, object]]:
+    seen = (t for t in bench.trains.all if t.on_plan and t.legs and all(leg.stretch.name for leg in t.legs))
+    return [_train(train, head if train is moving else train.head) for train in seen]
+
+
+def _trackside(bench: Bench) -> Picture:
+    tracks, trackside = bench.installation.tracks, bench.trains.trackside
+    signals = (name for name, stretch in tracks.stretches.items() if stretch.kind == "signal")
+    junctions = (name for name, stretch in tracks.stretches.items() if stretch.kind in JUNCTIONS)
+    return {
+        "proceed": list(filter(trackside.shows_proceed, signals)),
+        "set": [each[:3] for name in junctions for each in tracks.passages[name] if trackside.lies_for(each)],
+    }
+
+
+def film(path: Path) -> list[Picture]:
+    """Each picture has what differs from the one before: the step, the trackside, the trains, an accident."""
+    scenario, pictures = Reader().read(path), list[Picture]()
+    with closing(scenario.open_bench("virtual")) as bench:
+        bench.trains = _Filmed(
+            bench.world, lambda *moving: pictures.append({"trains": _trains(bench, *moving)})
+        )
+        for step in (line.step for line in scenario.lines if line.step):
+            if step.text.startswith("expect"):
+                continue
+            pictures.append({"step": step.text, **_trackside(bench)})
+            try:
+                bench.perform(step)
+            except StepError:
+                break
+            pictures.append({"trains": _trains(bench), **_trackside(bench)})
+        for accident in bench.trains.watch.accidents[:1]:
+            pictures.append({"accident": {"at": accident.place, "text": accident.text.by_language()}})
+    return pictures
