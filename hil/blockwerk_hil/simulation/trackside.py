@@ -32,7 +32,7 @@ class Trackside:
         """Coupled blades with detection have a drive each."""
         part = self._parts[points]
         assert isinstance(part, Points)
-        names = (stretch.partition(".")[2], "blades", part.blades[0])
+        names = (stretch.rpartition(".")[2], "blades", part.blades[0])
         return next((part.terminal(name) for name in names if part.terminal(name) in self._parts), points)
 
     def _lie(self, points: str, stretch: str) -> tuple[str, int]:
