@@ -95,7 +95,7 @@ def test_routes_written_by_hand_stay_until_they_are_told_to_follow(opened):
     desk = opened("terminus")
     assert not desk.station.draft.follows
     desk.do("remove", piece="cabin.K")
-    assert "cabin.signal-A" in [each["at"] for each in mistakes(desk.station)]
+    assert "unknown name 'K'" in mistakes(desk.station)[0]["text"]["en"]
     desk.do("follow", value=True)
     assert mistakes(desk.station) == []
     installation = desk.saved()

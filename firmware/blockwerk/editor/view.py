@@ -93,6 +93,7 @@ def mistakes(station: Station) -> list[Message]:
 def _piece(station: Station, words: str, path: KeyPath) -> str:
     """The first piece that a message names, or else the one that its entry is about."""
     survey, signals = station.survey, {row.name: row.signal for row in station.locking.rows}
+    words = words.partition("; did you mean")[0]
     box = str(path[1]) if path[:1] == ("box",) and path[1:] else ""
     names = [
         *re.findall(r"open at ([\w-]+)", words),
