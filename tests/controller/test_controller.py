@@ -53,3 +53,12 @@ def test_a_looped_back_line_is_named_in_the_logbook(starter):
     back.mangle = lambda data: []
     starter.world.wait(12)
     assert sum("own frames back" in note.text.en for note in starter.stand.cards["west"].logbook) == 1
+
+
+def test_a_lost_edge_spoils_a_count(biel):
+    biel.do("set out-3")
+    terminals = biel.stand.controllers["biel"].terminals
+    pin = terminals.wiring.inputs["biel.K-inner"].pin
+    terminals._post_edge({pin.name: pin}, pin.name, None, biel.stand.now())
+    biel.stand.wake("biel")
+    biel.do("wait 2s\nexpect biel.K-inner clear\nexpect biel.counter spoilt")

@@ -95,6 +95,16 @@ class ConditionalLock(NamedTuple):
     when: tuple[Is, ...]
 
 
+@cache
+def _way(table: Table, start: str, goal: str) -> tuple[Move, ...]:
+    ways: dict[str, tuple[Move, ...]] = {start: ()}
+    while goal not in ways:
+        for state, moves in list(ways.items()):
+            for move in table.leaving[state]:
+                ways.setdefault(move.dest, (*moves, move))
+    return ways[goal]
+
+
 class Lever(Part):
     """One contact closes in each position but the first; `home` may add one for that."""
 
@@ -137,14 +147,9 @@ class Lever(Part):
         spend(10 + len(self.table.moves))
         return [m.event for m in self.table.moves if m.dest in states and m.sources[0] not in states]
 
-    def way(self, start: str, goal: str) -> list[Move]:
+    def way(self, start: str, goal: str) -> tuple[Move, ...]:
         """The moves from one position to another."""
-        ways: dict[str, list[Move]] = {start: []}
-        while goal not in ways:
-            for state, moves in list(ways.items()):
-                for move in self.table.leaving[state]:
-                    ways.setdefault(move.dest, [*moves, move])
-        return ways[goal]
+        return _way(self.table, start, goal)
 
     def levels_at(self, position: str | None) -> dict[str, bool]:
         """The level of each input in a position, or part-way for None."""

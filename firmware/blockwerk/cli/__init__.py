@@ -8,7 +8,6 @@ import sys
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from importlib import import_module
-from importlib.metadata import entry_points, version
 from keyword import iskeyword
 
 from blockwerk.cli.terminal import filtered_output
@@ -69,6 +68,8 @@ def _commands(wanted: str | None) -> dict[str, Command]:
     if wanted in _OWN:
         function = f"{wanted}_" if iskeyword(wanted) else wanted
         return {wanted: getattr(import_module(f"{__name__}.{_OWN[wanted]}"), function)}
+    from importlib.metadata import entry_points  # with all that it imports, too heavy for a controller
+
     further = entry_points(group="blockwerk.commands")
     if wanted and wanted in further.names:
         return {wanted: further[wanted].load()}
@@ -100,7 +101,10 @@ def _parser(wanted: str | None) -> argparse.ArgumentParser:
         formatter_class=argparse.RawDescriptionHelpFormatter,
         usage="%(prog)s [-h] [--version] COMMAND ...",
     )
-    parser.add_argument("--version", action="version", version=f"blockwerk {version('blockwerk')}")
+    if wanted not in _OWN:
+        from importlib.metadata import version
+
+        parser.add_argument("--version", action="version", version=f"blockwerk {version('blockwerk')}")
     subparsers = parser.add_subparsers(
         required=True, metavar="COMMAND", prog="blockwerk", help=argparse.SUPPRESS
     )

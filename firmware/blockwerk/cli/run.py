@@ -14,7 +14,7 @@ from blockwerk.cli.box_arguments import add_box, chosen_box
 from blockwerk.devices.lines.conversation import UNPLUGGED
 from blockwerk.devices.model import LineSpec, Wiring
 from blockwerk.interlocking.installation import Box, Installation
-from blockwerk.logic.memory import building
+from blockwerk.logic.memory import building, sweep
 from blockwerk.logic.text import visible
 from blockwerk.reading.problems import InputError, unknown
 from blockwerk.wiring.assign import assign_pins
@@ -91,11 +91,14 @@ def _run(arguments: argparse.Namespace) -> int:
     installation, box, folder = chosen_box(arguments)
     wiring = chosen_wiring(arguments, installation, box)
     lines = chosen_lines(arguments, box, wiring)
+    name = installation.name
+    del installation  # the other boxes make room for the pin library
+    sweep()
     if "WATCHDOG_USEC" in os.environ:
         faulthandler.enable(2)  # the watchdog's SIGABRT then leaves in the journal where the loop hung
     with _console() as show:
         run_box(
-            installation.name,
+            name,
             box,
             wiring,
             arguments.pins,

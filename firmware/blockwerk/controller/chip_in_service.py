@@ -33,6 +33,7 @@ class ChipInService:
         self._pulsed = {use.pin.name for use in uses if use.direction == "pulse"}
         self._worded = {use.pin.name for use in uses if use.direction == "word"}
         self._plain = {use.pin.name for use in uses if use.direction == "out"}
+        self._only_plain = not (self._pulsed or self._worded)
         self._rest = {use.pin.name: use.rest for use in uses if use.direction != "in"}
         self._shown = dict(self._rest)
         self._check_at = self._mends_at = -inf
@@ -67,8 +68,10 @@ class ChipInService:
 
     def write(self, values: Mapping[str, int]) -> None:
         """While the chip is lost, the values wait for the next try."""
-        changed = {pin: value for pin, value in values.items() if self._shown[pin] != value}
-        self._shown |= changed
+        changed, shown = {}, self._shown
+        for pin, value in values.items():
+            if shown[pin] != value:
+                changed[pin] = shown[pin] = value
         if changed and not self.lost:
             try:
                 self._send(changed)
@@ -76,6 +79,9 @@ class ChipInService:
                 self.lose(error)
 
     def _send(self, values: Mapping[str, int]) -> None:
+        if values and self._only_plain:
+            self.driver.write({pin: bool(value) for pin, value in values.items()})
+            return
         if levels := {pin: bool(value) for pin, value in values.items() if pin in self._plain}:
             self.driver.write(levels)
         if widths := {pin: value for pin, value in values.items() if pin in self._pulsed}:

@@ -40,7 +40,7 @@ class Controller:
         self.notes: deque[tuple[int, Note]] = deque(maxlen=200)  # the latest, each with its number
         self.listeners: list[Callable[[Changes], None]] = []  # told last, and must never wait
         self.activity = 0  # grows with every change, for those who wait for quiet
-        now = clock()
+        self._work_due = now = clock()
         self._lines = lines = Lines(installation, box, ends, store.stored, now)
         self.links = lines.links
         stored = {name: kept for name, kept in store.stored.items() if name not in lines.rows}
@@ -60,12 +60,27 @@ class Controller:
         while not stopped():
             due = self.step()
             alive(self.clock())
+            self._wait(due)
+
+    def _wait(self, due: float) -> None:
+        """Until there is cause for a step. A heartbeat is none, nor a frame that only says it is alive."""
+        now = self.clock()
+        while True:
             try:
-                task = self.inbox.get(timeout=max(0.0, due - self.clock()))
+                task = self.inbox.get(timeout=max(0.0, due - now))
             except Empty:
-                continue
-            self._lookout.heed(self.clock())
-            task()
+                task = None
+            late = self._lookout.heed(now := self.clock())
+            if task:
+                if task() is not False:
+                    return
+                self._work_due = min(self._work_due, self._lines.due)
+            if late or now >= self._work_due:
+                return
+            due = min(self._work_due, self.terminals.beat())
+            if self._faults.untold:
+                return
+            self._lookout.expect(now, due)
 
     # From an edge to a relay
 
@@ -166,16 +181,16 @@ class Controller:
 
     def _next_due(self, now: float) -> float:
         terminals, timer = self.terminals, self.interlocking.next_due()
-        due = min(
-            terminals.tick(),
-            terminals.beat(),
+        loads, beat = terminals.tick(), terminals.beat()
+        self._work_due = min(
+            loads,
             max(now, terminals.next_visit),
             self._faults.next_round if self.inbox.empty() and not self._faults.untold else now,
             inf if timer is None else self._lookout.defer(timer, now),
             self._inputs.due,
             self._lines.due,
         )
-        self._lookout.expect(now, due)
+        self._lookout.expect(now, due := min(self._work_due, beat))
         return due
 
     # For onlookers

@@ -53,7 +53,7 @@ class Debouncer:
 
     def edge(self, terminal: str, level: bool, at: float) -> None:
         # The stamp proves that all levels until then have lasted, however late the edge is handled.
-        for other in self._ripe(at):
+        for other in self._ripe(at) if self.pending else ():
             if not self.contacts[other].doubted:
                 self._settle(other, self.pending.pop(other))
         contact = self.contacts[terminal]
@@ -106,7 +106,8 @@ class Debouncer:
             self.pending[terminal] = now + _EDGE_ON_ITS_WAY
 
     def _ripe(self, now: float) -> list[str]:
-        return sorted((t for t, due in self.pending.items() if due <= now), key=self.pending.__getitem__)
+        ripe = [terminal for terminal, due in self.pending.items() if due <= now]
+        return ripe if len(ripe) < 2 else sorted(ripe, key=self.pending.__getitem__)
 
     def _settle(self, terminal: str, at: float) -> None:
         contact = self.contacts[terminal]

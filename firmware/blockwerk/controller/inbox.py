@@ -1,15 +1,15 @@
-"""Where the loop waits: for tasks from other threads, and for the chips whose edges it fetches itself."""
+"""Where the loop waits: for tasks from other threads, and for the chips and ports that it reads itself."""
 
+import os
 import select
-import socket
 from collections.abc import Callable
-from contextlib import suppress
 from queue import SimpleQueue
 from typing import Protocol
 
 from blockwerk.devices.driver import EdgeSource
 
 Task = Callable[[], object]
+_MOST_READY = 32
 
 
 class Inbox(Protocol):
@@ -31,28 +31,26 @@ class AttendingInbox:
     def __init__(self) -> None:
         self._tasks: SimpleQueue[Task] = SimpleQueue()
         self._sources: dict[int, Callable[[], object]] = {}
-        self._poll = select.poll()
+        self._poll = select.epoll()
         self._asleep = False
-        self._woken, self._wake = socket.socketpair()
-        self._wake.setblocking(False)
-        self._poll.register(self._woken, select.POLLIN)
+        self._bell = os.eventfd(0, os.EFD_NONBLOCK | os.EFD_CLOEXEC)
+        self._poll.register(self._bell, select.EPOLLIN)
 
     def attend(self, source: EdgeSource) -> None:
         self._sources[source.fileno()] = source.fetch
-        self._poll.register(source.fileno(), select.POLLIN)
+        self._poll.register(source.fileno(), select.EPOLLIN)
 
     def put(self, task: Task, /) -> None:
         self._tasks.put(task)
         if self._asleep:
-            with suppress(OSError):
-                self._wake.send(b".")
+            os.eventfd_write(self._bell, 1)
 
     def get(self, *, timeout: float | None = None) -> Task:
         if not self._sources:
             return self._tasks.get(timeout=timeout)
         self._asleep = True  # first, or a task that comes now would wake nobody
         if self._tasks.empty():
-            self._fetch(None if timeout is None else 1000 * timeout)
+            self._fetch(timeout)
         self._asleep = False
         return self._tasks.get_nowait()
 
@@ -64,15 +62,16 @@ class AttendingInbox:
     def qsize(self) -> int:
         return self._tasks.qsize()
 
-    def _fetch(self, milliseconds: float | None) -> None:
-        ready = self._poll.poll(milliseconds)
+    def _fetch(self, seconds: float | None) -> None:
+        ready = self._poll.poll(seconds, _MOST_READY)
         self._asleep = False
         for descriptor, _ in ready:
             if fetch := self._sources.get(descriptor):
                 fetch()
             else:
-                self._woken.recv(4096)
+                os.eventfd_read(self._bell)
 
     def close(self) -> None:
-        self._woken.close()
-        self._wake.close()
+        self._asleep = False
+        self._poll.close()
+        os.close(self._bell)

@@ -31,11 +31,12 @@ class Lookout:
         """The loop has made a step, and means to make the next by `due`."""
         self._stepped, self._expected = now, max(now, due)
 
-    def heed(self, now: float) -> None:
-        """To be called before the clock moves on."""
-        if now - self._expected > LATE:
+    def heed(self, now: float) -> bool:
+        """Whether the loop is late. To be called before the clock moves on."""
+        if late := now - self._expected > LATE:
             self._expected = inf
             self._terminals.distrust(self._stepped)
+        return late
 
     def fall_behind(self, now: float, reached: Callable[[float], None]) -> None:
         """The inbox does not empty. `reached` is called with `now` when all before it has been handled."""

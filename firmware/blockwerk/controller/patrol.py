@@ -169,7 +169,7 @@ class BusPatrol(Patrol):
         """Until all orders are carried out, or the bus is jammed."""
         self.order((done := threading.Event()).set)
         while not self.jammed and not done.wait(_LOOK):
-            self._look(time.monotonic())
+            self.look(time.monotonic())
 
     def hear(self) -> None:
         while self._news:
@@ -207,24 +207,28 @@ class BusPatrol(Patrol):
         if self._to_release:
             self.order(partial(self._held.difference_update, self._to_release))
             self._to_release = []
-        if now >= self._looked + _LOOK:
-            self._look(now)
 
     @property
     def due(self) -> float:
-        return -inf if self._to_release else self._looked + (_LOOK if self._stuck else _UNSUSPECTING)
+        return -inf if self._to_release else inf
 
     def close(self) -> None:
         self.order(self._end)
 
-    def _look(self, now: float) -> None:
-        progress = self._bus.transfers + self._done
-        self._stuck = self._stuck + 1 if now > self._wakes and progress == self._progress else 0
-        self._looked, self._progress = now, progress
+    def look(self, now: float) -> float:
+        """Whether the thread gets on. Returns when to look again at the latest."""
+        if now <= self._wakes:
+            self._stuck = 0
+            return now + _UNSUSPECTING
+        if now >= self._looked + _LOOK:
+            progress = self._bus.transfers + self._done
+            self._stuck = self._stuck + 1 if progress == self._progress else 0
+            self._looked, self._progress = now, progress
         if self._stuck >= _STUCK_LOOKS and not self.jammed:
             self.jammed, self.writing, self._give_up = True, False, True
             self.order(lambda: None)
             self._tell(self._jam)
+        return self._looked + _LOOK
 
     def _jam(self) -> None:
         for chip in self.chips if self.jammed else ():

@@ -16,6 +16,7 @@ from blockwerk.controller.requests import Message, answer
 from blockwerk.controller.terminals import Terminals
 from blockwerk.controller.watchdog import Watchdog
 from blockwerk.devices.backends import open_chips
+from blockwerk.devices.driver import EdgeSource
 from blockwerk.devices.lines import LINE_KINDS
 from blockwerk.devices.lines.conversation import LineEnd
 from blockwerk.devices.model import LineSpec, Wiring
@@ -102,8 +103,9 @@ def run_box(
             sender = LINE_KINDS[line.protocol].open(line, box, name, partial(deliver, name), wake, stack)
             ends[name] = LineEnd(sender, line.baud, line.protocol)
         controller = Controller(installation, terminals, store, ends, time.monotonic, inbox)
-        for source in terminals.sources():
-            inbox.attend(source)
+        for source in (*terminals.sources(), *(end.sender for end in ends.values())):
+            if isinstance(source, EdgeSource):
+                inbox.attend(source)
         controller.listeners.append(tell_notes)
         controller.interlocking.note("start", box.name, _STARTED)
         stack.enter_context(serving(folder, ask))

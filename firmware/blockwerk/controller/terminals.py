@@ -140,15 +140,16 @@ class Terminals:
         for name, chip in self._in_service.items():
             chip.due = clock()
             if chip.inputs:
-                chip.silent = not chip.driver.watch(partial(self._post_edge, name))
+                pins = {pin: Pin(name, pin) for pin in chip.inputs}
+                chip.silent = not chip.driver.watch(partial(self._post_edge, pins))
 
     # Inputs
 
     def _post(self, task: Task) -> None:
         self._listener.post(task)
 
-    def _post_edge(self, name: str, pin: str, level: Level, at: float) -> None:
-        self._listener.post(partial(self._edge, Pin(name, pin), level, at, at))
+    def _post_edge(self, pins: Mapping[str, Pin], pin: str, level: Level, at: float) -> None:
+        self._listener.post(partial(self._edge, pins[pin], level, at, at))
 
     def _edge(self, pin: Pin, level: Level, earliest: float, latest: float) -> None:
         if not (chip := self._in_service[pin.chip]).silent:
@@ -287,7 +288,8 @@ class Terminals:
         return min([glance, *(load.due for load in self._timed)])
 
     def _drive(self, drive: Drive) -> None:
-        self._run_loads(drive)
+        if self._stirred or self._timed:
+            self._run_loads(drive)
         if self._waiting:
             for terminal in self._may_clear():
                 self._show(terminal, self._waiting.pop(terminal), drive)
@@ -329,16 +331,18 @@ class Terminals:
                 self._note(f"relay {load.terminal}", load.fault)
 
     def beat(self) -> float:
-        """Toggle the heartbeat when due, unless only its timer can still put a signal to stop."""
+        """Watch the buses, and toggle the heartbeat unless only its timer can still put a signal to stop."""
+        now, due = self._clock(), inf
+        for bus in self._buses:
+            due = min(due, bus.look(now))
         heartbeat, pin = self._heartbeat, self.wiring.heartbeat
         if heartbeat is None or pin is None:
-            return inf
-        if self._clock() < heartbeat.due:
-            return heartbeat.due
-        heartbeat.beat(self._clock(), withheld=bool(self.faults) and self._signal_adrift())
-        self._note("heartbeat pin", heartbeat.fault)
-        self._in_service[PI].write({pin.name: heartbeat.level})
-        return heartbeat.due
+            return due
+        if now >= heartbeat.due:
+            heartbeat.beat(now, withheld=bool(self.faults) and self._signal_adrift())
+            self._note("heartbeat pin", heartbeat.fault)
+            self._in_service[PI].write({pin.name: heartbeat.level})
+        return min(due, heartbeat.due)
 
     def _signal_adrift(self) -> bool:
         return any(chip.lost or self._patrol_of[chip.name].jammed for chip in self._signal_chips) or any(

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from functools import cache, partial
 from importlib import import_module
-from importlib.metadata import entry_points
 
 from blockwerk.devices.buses import BUS_KINDS
 from blockwerk.devices.buses.words import Aspects
@@ -118,6 +117,8 @@ def open_chips(choice: str, wiring: Wiring) -> dict[str, Chip]:
     name, _, argument = choice.partition(":")
     if name in BACKENDS:
         return BACKENDS[name](wiring, argument)
+    from importlib.metadata import entry_points
+
     further = entry_points(group="blockwerk.pins")
     if name not in further.names:
         raise InputError(unknown("pin back end", name, BACKENDS))

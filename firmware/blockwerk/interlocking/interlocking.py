@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple, cast
 
-from transitions import EventData, Machine
+from transitions import EventData, Machine, State
 
 from blockwerk.apparatus.lever import LeverMechanism
 from blockwerk.apparatus.position import PositionMechanism, hardware_of, position_of
@@ -44,8 +44,33 @@ class Changes:
     touched: set[str] = field(default_factory=set)  # parts whose state or detail may be new
 
 
+class _Signal(NamedTuple):
+    proceed: tuple[str, ...]
+    at_stop: dict[str, bool]
+
+    @classmethod
+    def of(cls, part: Part) -> "_Signal":
+        return cls(
+            part.words["proceed"], {part.terminal(t): o.safe for t, o in part.outputs.items() if not o.warns}
+        )
+
+
+class _QuietState(State):
+    """Without a line for Python's logging at each move, which would delay every signal on its way to stop."""
+
+    def enter(self, event_data: EventData) -> None:
+        if self.on_enter:
+            super().enter(event_data)
+
+    def exit(self, event_data: EventData) -> None:
+        if self.on_exit:
+            super().exit(event_data)
+
+
 class _LeanMachine(Machine):
     """Binds only `trigger`: a method for every state and event would be most of a box's memory."""
+
+    state_cls = _QuietState
 
     def adopt(self, model: Mechanism, state: str) -> None:
         """`add_model`, without its search through all the models so far."""
@@ -72,6 +97,7 @@ class Interlocking(Network):
         self.alarms: dict[str, Text] = {}
         # Told the outputs of a signal the moment that it drops, before the rest has settled.
         self.on_drop: Callable[[dict[str, bool]], None] = lambda outputs: None
+        self._signals = {n: _Signal.of(part) for n, part in box.parts.items() if part.table.kind == "signal"}
         self._faults: set[str] = set()
         self._changes = Changes()
         self._moved: dict[str, None] = dict.fromkeys(box.parts)
@@ -314,6 +340,9 @@ class Interlocking(Network):
                 self._changes.breaks.add(slot)
 
     def make(self, name: str, move: Move) -> None:
+        signal = self._signals.get(name)
+        if signal and self.states[name] in signal.proceed and move.dest not in signal.proceed:
+            self.on_drop(signal.at_stop)  # its guard holds, so the relay need not wait for the machine
         self.move(name, move.event)
 
     def move(self, name: str, event: str) -> bool:
@@ -353,8 +382,7 @@ class Interlocking(Network):
         if self.states[signal.name] in proceed:
             cast(PositionMechanism, self.mechanisms[self._position]).signalled()
         elif before in proceed:
-            outputs = {signal.terminal(t): o.safe for t, o in signal.outputs.items() if not o.warns}
-            self.on_drop(outputs)
+            self.on_drop(outputs := self._signals[signal.name].at_stop)
             for terminal in outputs:
                 self._outputs.pop(terminal, None)  # so that `take` says what they are by then
 

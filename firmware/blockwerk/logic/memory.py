@@ -17,6 +17,11 @@ def building() -> Iterator[None]:
             gc.enable()
 
 
+def sweep() -> None:
+    """Collect once, in the midst of `building`."""
+    gc.collect()
+
+
 def built() -> None:
     """End `building` for good, and leave all that exists now out of every collection.
 

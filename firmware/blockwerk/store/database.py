@@ -20,6 +20,7 @@ from blockwerk.store.failures import cure, failure, lacks_index
 FORMAT = 1
 FILE = "state.sqlite"
 ENTRIES_PER_HEADING = 2000  # so a flood of refusals cannot push out a broken seal
+_ROWS_AT_ONCE = 16
 _APPLICATION = int.from_bytes(b"Blkw")
 _SCHEMA = f"""
 PRAGMA application_id = {_APPLICATION};
@@ -196,14 +197,19 @@ class Database:
     def commit(self, kept: Mapping[str, Kept | None], entries: Iterable[Entry]) -> None:
         """All of it is on disk when this returns, or none of it."""
         with self._writing(), self.connection as connection:
+            values: list[str | int] = []
             for name, state in kept.items():
                 if state is None:
                     connection.execute("DELETE FROM apparatus WHERE name = ?", (name,))
                 else:
                     text = json.dumps(state)
-                    connection.execute(
-                        "REPLACE INTO apparatus VALUES (?, ?, ?)", (name, text, _crc(name, text))
-                    )
+                    values += (name, text, _crc(name, text))
+            # Many to a statement, since after each this thread must wait its turn at the interpreter.
+            for first in range(0, len(values), 3 * _ROWS_AT_ONCE):
+                some = values[first : first + 3 * _ROWS_AT_ONCE]
+                connection.execute(
+                    f"REPLACE INTO apparatus VALUES {','.join(['(?,?,?)'] * (len(some) // 3))}", some
+                )
             for time, (heading, subject, words) in entries:
                 query = "SELECT coalesce(max(serial), 0) + 1 FROM logbook WHERE heading = ?"
                 serial = connection.execute(query, (heading,)).fetchone()[0]

@@ -1,6 +1,7 @@
 import os
 import select
 import socket
+import threading
 import time
 import tty
 from contextlib import closing
@@ -71,3 +72,39 @@ def test_a_listener_waits_for_an_address_that_is_not_there_yet(late_address):
         late_address.come()
         with closing(Port(LineSpec(f"socket://127.0.0.1:{late_address.port}"), there.put)) as caller:
             assert gets_through(caller.send, here)
+
+
+def test_a_loop_reads_for_itself_and_the_thread_still_finds_the_adapter_gone(tmp_path):
+    def fetch_until(holds):
+        deadline = time.monotonic() + 10
+        while not holds():
+            assert time.monotonic() < deadline
+            if select.select([port], [], [], 0.01)[0]:
+                port.fetch()
+
+    name, readers = tmp_path / "by-id", []
+    with closing(Port(LineSpec(str(name)), lambda data: readers.append(threading.current_thread()))) as port:
+        for _ in range(2):
+            fetch_until(lambda: port.fault)
+            master, slave = os.openpty()
+            tty.setraw(slave)
+            name.symlink_to(os.ttyname(slave))
+            fetch_until(lambda: not port.fault)
+            os.write(master, b"x")
+            fetch_until(lambda: readers)
+            assert readers.pop() is threading.current_thread()
+            name.unlink()
+            os.close(master)
+            os.close(slave)
+
+
+def test_sending_never_waits_for_an_end_that_does_not_read():
+    master, slave = os.openpty()
+    tty.setraw(slave)
+    with closing(Port(LineSpec(os.ttyname(slave)), print)) as port:
+        while port.fault is None:  # the write that times out is the thread's
+            port.send(bytes(4096))
+            time.sleep(0.002)
+        assert "timeout" in port.fault.lower()
+    os.close(master)
+    os.close(slave)

@@ -1,10 +1,16 @@
-"""A gpiozero pin factory on libgpiod. It has inputs, outputs and edges, but neither PWM nor debouncing."""
+"""A gpiozero pin factory on libgpiod. It has inputs, outputs and edges, but neither PWM nor debouncing.
 
+libgpiod claims and sets up the pins. Edges and levels go straight over the descriptor that it gives, since
+its objects and enumerations would cost more than the kernel's own work.
+"""
+
+import fcntl
 import os
 import select
 import struct
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from math import inf
 from operator import itemgetter
 from typing import Any
@@ -22,6 +28,10 @@ _VALUES = (Value.INACTIVE, Value.ACTIVE)
 _BUFFER = 1024  # edges of one pin; the kernel keeps no more
 # `gpio_v2_line_event`: the stamp, rising or falling, and the pin's own sequence number.
 _EVENT, _RISING = struct.Struct("=QI8xI24x"), 1
+# `gpio_v2_line_values` for a request of one line, low and high, and the calls that take it.
+_LEVELS = (struct.pack("=QQ", 0, 1), struct.pack("=QQ", 1, 1))
+_GET_VALUES, _SET_VALUES = 0xC010B40E, 0xC010B40F
+_FEW = 8 * _EVENT.size  # making room for all would take longer than reading one
 _ROUNDS = 4
 
 # When, on which pin, and to which level. None: edges were lost since then.
@@ -35,13 +45,15 @@ class GpiodPin(LocalPiPin):  # type: ignore[misc]
         super().__init__(factory, info)
         self._request: gpiod.LineRequest | None = None
         self._output, self._pull, self._edges = False, info.pull or "floating", "both"
-        self._detecting = False
+        self._descriptor, self._detecting = -1, False
         self._seen, self._seen_at = 0, -inf
 
     def _configure(self, settings: gpiod.LineSettings) -> gpiod.LineRequest:
         if self._request is None:
             chip = self.factory.chip
             self._request = chip.request_lines({self._number: settings}, CONSUMER, _BUFFER)
+            self._descriptor = self._request.fd
+            os.set_blocking(self._descriptor, False)
         else:
             self._request.reconfigure_lines({self._number: settings})
         return self._request
@@ -83,13 +95,16 @@ class GpiodPin(LocalPiPin):  # type: ignore[misc]
         self.input_with_pull(pull)
 
     def _get_state(self) -> bool:
-        request = self._request or self._configure(gpiod.LineSettings())
-        return request.get_values()[0] is Value.ACTIVE
+        if self._request is None:
+            self._configure(gpiod.LineSettings())
+        return fcntl.ioctl(self._descriptor, _GET_VALUES, _LEVELS[0]) == _LEVELS[1]
 
     def _set_state(self, state: bool) -> None:
-        if not self._output or self._request is None:
+        if not self._output:
             raise PinSetInput(f"{self!r} is an input")
-        self._request.set_values({self._number: _VALUES[bool(state)]})
+        fcntl.ioctl(self._descriptor, _SET_VALUES, _LEVELS[bool(state)])
+
+    state = property(_get_state, _set_state)
 
     def _get_edges(self) -> str:
         return self._edges
@@ -118,10 +133,13 @@ class GpiodPin(LocalPiPin):  # type: ignore[misc]
             if not self._output:
                 self._as_input()
 
-    def events(self, descriptor: int) -> list[Event]:
-        """Unpacked here, since the library's objects cost more than all the rest of an edge's way."""
+    def events(self) -> list[Event]:
         found: list[Event] = []
-        for stamp, kind, number in _EVENT.iter_unpack(os.read(descriptor, _BUFFER * _EVENT.size)):
+        data = os.read(self._descriptor, _FEW)
+        if len(data) == _FEW:
+            with suppress(BlockingIOError):
+                data += os.read(self._descriptor, _BUFFER * _EVENT.size)
+        for stamp, kind, number in _EVENT.iter_unpack(data):
             if (number - self._seen) & 0xFFFFFFFF > 1:
                 found.append((self._seen_at, self, None))
             self._seen, self._seen_at = number, stamp / 1e9
@@ -172,8 +190,8 @@ class GpiodFactory(LocalPiFactory):  # type: ignore[misc]
             for _ in range(_ROUNDS):  # while one pin is read, another may get an earlier edge than its last
                 before = len(events)
                 for descriptor, _ in self._waiting.poll(0, 32):
-                    events += self._attended[descriptor].events(descriptor)
-                if len(events) <= max(before, 1):
+                    events += self._attended[descriptor].events()
+                if len(events) < 2 or len(events) == before:
                     break
         return events if len(events) < 2 else sorted(events, key=itemgetter(0))
 

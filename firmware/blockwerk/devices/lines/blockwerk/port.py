@@ -1,4 +1,8 @@
-"""A serial port or socket that is served by its own thread, and comes back after being unplugged."""
+"""A serial port or socket that comes back after being unplugged.
+
+Its own thread does whatever may have to wait. A frame is written at once if there is room for it, and a
+loop that asks for `fileno` reads for itself, so a sound line wakes no thread.
+"""
 
 import os
 import select
@@ -46,6 +50,12 @@ class Port:
         self._serial: _Serial | None = None
         self._heard = 0.0
         self._closing = False
+        self._lock = threading.Lock()  # for the three below; it is never held while waiting
+        self._descriptor: int | None = None
+        self._backlog = False  # the thread has something to write
+        self._lent = False  # the descriptor is in `_arrivals`
+        self._arrivals: select.epoll | None = None
+        self._ailing = False
         self._woken, self._wake = os.pipe()
         os.set_blocking(self._wake, False)
         self._thread = threading.Thread(target=self._run, name=f"line {spec.port}", daemon=True)
@@ -65,17 +75,60 @@ class Port:
             raise InputError(f"line {port}: {error}") from None
 
     def send(self, data: bytes) -> None:
-        self._outbox.append(data)
+        with self._lock:
+            if self._descriptor is not None and not self._backlog:
+                with suppress(OSError):  # the thread will meet it too
+                    data = data[os.write(self._descriptor, data) :]
+            if data:
+                self._outbox.append(data)
+                self._backlog = True
+                self._rouse()
+
+    def fileno(self) -> int:
+        if self._arrivals is None:
+            self._arrivals = select.epoll()
+            self._rouse()
+        return self._arrivals.fileno()
+
+    def fetch(self) -> None:
+        with self._lock:
+            if not self._lent or self._descriptor is None:
+                return
+            try:
+                data = os.read(self._descriptor, 4096)
+            except BlockingIOError:
+                return
+            except OSError:
+                data = b""
+            if not data:  # the thread reads from now on, and finds out what is wrong
+                self._ailing = True
+                self._lend(False)
+                self._rouse()
+                return
+        self._heard = time.monotonic()
+        self._deliver(data)
+
+    def _lend(self, lent: bool) -> None:
+        if lent != self._lent and self._arrivals is not None and self._descriptor is not None:
+            self._lent = lent
+            if lent:
+                self._arrivals.register(self._descriptor, select.EPOLLIN)
+            else:
+                self._arrivals.unregister(self._descriptor)
+
+    def _rouse(self) -> None:
         with suppress(BlockingIOError):
             os.write(self._wake, b".")
 
     def close(self) -> None:
         self._closing = True
-        self.send(b"")
+        self._rouse()
         self._thread.join(TIME_OUT)
         if not self._thread.is_alive():
             os.close(self._woken)
             os.close(self._wake)
+            if self._arrivals is not None:
+                self._arrivals.close()
 
     def _run(self) -> None:
         while not self._closing:
@@ -100,6 +153,9 @@ class Port:
         )
 
     def _use(self, port: _Serial | None) -> None:
+        with self._lock:
+            self._lend(False)
+            self._descriptor, self._ailing = None if port is None else port.fileno(), False
         if self._serial is not None:
             with suppress(*_LOST):
                 self._serial.close()
@@ -117,14 +173,19 @@ class Port:
         port, listener = self._serial, self._listener.bound() if self._listener else None
         if listener is not None and port is None:
             self.fault = None
-        sources = [self._woken, *(source.fileno() for source in (port, listener) if source is not None)]
-        ready = select.select(sources, [], [], TIME_OUT)[0]
+        with self._lock:
+            self._lend(not self._ailing)
+        read = (None if self._lent else port, listener)
+        sources = [self._woken, *(source.fileno() for source in read if source is not None)]
+        ready = select.select(sources, [], [], TIME_OUT if hasattr(port, "_socket") else None)[0]
         if self._woken in ready:
             os.read(self._woken, 4096)
         while self._outbox:
             data = self._outbox.popleft()
             if port is not None:
                 port.write(data)
+        with self._lock:
+            self._backlog = bool(self._outbox)
         if port is not None and port.fileno() in ready:
             self._deliver(port.read(4096))
             self._heard = time.monotonic()
