@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-linux lint docs words bench soak clean
+.PHONY: demo test test-linux lint docs words bench figures soak clean
 
 demo: .venv/installed
 	$(BIN)/blockwerk demo
@@ -29,7 +29,10 @@ docs: words
 	$(BIN)/python -m blockwerk_hil.reports.state_diagrams
 
 bench: .venv/installed-dev
-	$(BIN)/python -m benchmarks
+	$(BIN)/python -m benchmarks $(PARTS)
+
+figures: .venv/installed-dev
+	$(BIN)/python -m benchmarks.pages
 
 soak: .venv/installed-dev
 	$(BIN)/python -m blockwerk_hil.campaigns

@@ -1,51 +1,50 @@
-"""Measures the controller, prints a table and writes build/bench.json."""
+"""Measures the controller, prints a table and writes build/bench.json.
+
+With names of parts as arguments it measures only those, and keeps the other figures of that file.
+"""
 
 import json
 import os
+import sys
 import time
-from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
+from collections.abc import Callable
 
 from benchmarks.axles import axles
 from benchmarks.bus import bus
+from benchmarks.outside import Figures
 from benchmarks.reaction import idle, line, reaction
 from benchmarks.scale import scale
+from benchmarks.small_box import small_box
+from benchmarks.targets import FILE, TARGETS, with_ratios
 from blockwerk.catalog import load
 
-AT_MOST = {
-    "stop_p99_vs_floor": 5,
-    "clear_p99_vs_floor": 3,
-    "event_cost_10x": 1.3,
-    "startup_10x": 12,
-    "axles_missed": 0,
-    "idle_cpu_percent": 1,
-    "rss_mib": 50,
-    "startup_s": 1,
-    "line_ms_9600": 60,
-}
 
-
-def main() -> None:
-    began, build, basel = time.monotonic(), Path("build"), load("basel-ost")
-    (build / "bench").mkdir(parents=True, exist_ok=True)
-    os.environ["TMPDIR"] = str((build / "bench").resolve())  # the usual place may be in memory
-    figures = idle(basel, 10)
-    # The axles take 250 s by themselves, so the rest is measured meanwhile.
-    with ProcessPoolExecutor(1) as pool:
-        counting = pool.submit(axles, 100_000)
-        figures |= bus(basel) | scale() | line(basel) | reaction(basel, 120)
-        figures |= counting.result()
-    figures = {key: round(figures[key], 2) for key in (*AT_MOST, *figures)}
-    figures["duration_s"] = round(time.monotonic() - began)
+def main(wanted: list[str]) -> None:
+    basel = load("basel-ost")
+    parts: dict[str, Callable[[], Figures]] = {
+        "small": small_box,
+        "idle": lambda: idle(basel),
+        "basel": lambda: reaction(basel, on_header=True, rounds=120),
+        "expanders": lambda: reaction(basel, on_header=False, rounds=30),
+        "line": lambda: line(basel),
+        "scale": lambda: bus(basel) | scale(),
+        "axles": axles,
+    }
+    if not parts.keys() >= set(wanted):
+        sys.exit(f"The parts are {', '.join(parts)}.")
+    (scratch := FILE.with_suffix("")).mkdir(parents=True, exist_ok=True)
+    os.environ["TMPDIR"] = str(scratch.resolve())  # the usual place may be in memory
+    figures = json.loads(FILE.read_text(encoding="utf-8")) if wanted and FILE.exists() else {}
+    for name in wanted or parts:
+        began = time.monotonic()
+        figures = with_ratios(figures | parts[name]())
+        print(f"{name}: {time.monotonic() - began:.0f} s, at a load of {os.getloadavg()[0]:.1f}", flush=True)
+        FILE.write_text(json.dumps(figures, indent=2) + "\n", encoding="utf-8")
     for key, value in figures.items():
-        verdict = (
-            f"at most {AT_MOST[key]:<5}{'met' if value <= AT_MOST[key] else 'MISSED'}"
-            if key in AT_MOST
-            else ""
-        )
-        print(f"{key:<24}{value:>12}  {verdict}".rstrip())
-    (build / "bench.json").write_text(json.dumps(figures, indent=2) + "\n", encoding="utf-8")
+        most = TARGETS[key].most if key in TARGETS else None
+        verdict = "" if most is None else f"at most {most:<5}{'met' if value <= most else 'MISSED'}"
+        print(f"{key:<28}{value:>12.2f}  {verdict}".rstrip())
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

@@ -1,30 +1,51 @@
 """Counts bouncing axles at Biel on two contacts at once, while the disk stalls now and then."""
 
+import heapq
 import time
+from collections.abc import Iterator
 
-from benchmarks.instrumented import EDGES, PERIOD
-from benchmarks.measured_bench import Figures, measured, rss_mib
+from benchmarks.measured_bench import measured
+from benchmarks.outside import Figures, rss_mib
 from blockwerk.catalog import load
+from blockwerk.wiring.assign import assign_pins
+from blockwerk_hil.bench import bench_wiring
 
 BOX, CONTACTS = "biel", ["biel.K-inner", "biel.K-outer"]
+PERIOD = 0.005
+# A pulse of 1 ms that bounces twice at either end: after each of these times the level changes.
+CLOSING, OPENING = (0.0, 0.00005, 0.0001, 0.00015, 0.0002), (0.001, 0.00105, 0.0011, 0.00115, 0.0012)
+_BETWEEN_STALLS, _STALL = 2.0, 0.2
 
 
-def axles(total: int) -> Figures:
-    each = total // len(CONTACTS)
-    with measured(load("biel-mett"), BOX, {BOX: []}) as (bench, runner):
+def _bounces(pin: int, begin: float, count: int) -> Iterator[tuple[list[float], int, bool]]:
+    for axle in range(count):
+        for level, times in ((False, CLOSING), (True, OPENING)):
+            yield [begin + axle * PERIOD + after for after in times], pin, level
+
+
+def axles(total: int = 100_000) -> Figures:
+    installation, each = load("biel-mett"), total // len(CONTACTS)
+    wirings = bench_wiring(installation)
+    wirings[BOX] = assign_pins(installation.boxes[BOX])  # the stand-in has no servo board
+    pins = [int(wirings[BOX].inputs[name].pin.name) for name in CONTACTS]
+    with measured(installation, wirings, BOX) as (bench, runner):
         bench.do("set out-3")
-        runner.ask(BOX, "axles", count=each, contacts=CONTACTS)
-        until, sizes = time.monotonic() + each * PERIOD + 0.2, []
-        while (left := until - time.monotonic()) > 0:
-            runner.ask(BOX, "stall", seconds=0.2)
-            runner.ask(BOX, "write", text="this entry meets a stalled disk")
-            bench.world.wait(min(2.0, left))
-            sizes.append(rss_mib(runner.pid(BOX)))
+        board, stall, sizes = runner.boards[BOX], time.monotonic() + 0.1, []
+        trains = [_bounces(pin, stall + number * PERIOD * 1.3, each) for number, pin in enumerate(pins)]
+        for times, pin, level in heapq.merge(*trains):
+            if (early := times[-1] - time.monotonic()) > 0:
+                time.sleep(early)
+            board.bounce(pin, level, times)
+            if times[0] > stall:
+                stall += _BETWEEN_STALLS
+                board.stall(_STALL)
+                runner.ask(BOX, "write", text="this entry meets a stalled disk")
+                runner.pause(0)
+                sizes.append(rss_mib(runner.pid(BOX)))
         bench.world.settle()
         hands = runner.ask(BOX, "status")["details"]["biel.counter"]
     return {
         "axles": total,
         "axles_missed": sum(abs(each - counted) for counted in hands.values()),
-        "edges": total * len(EDGES),
         "rss_growth_mib": sizes[-1] - sizes[0],
     }

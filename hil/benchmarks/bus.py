@@ -1,6 +1,6 @@
 """The time that one reading of all of Basel's expanders takes on the wire, from the bytes really sent."""
 
-from benchmarks.measured_bench import Figures
+from benchmarks.outside import Figures
 from blockwerk.interlocking.installation import Installation
 from blockwerk_hil.bench import Bench
 from blockwerk_hil.benches.registers import RegisterRunner

@@ -1,45 +1,50 @@
-"""The least that any program needs: gpiozero hands an edge to a second thread, which writes an output.
+"""The least that any program needs: pin 27 is high while pin 17 is low.
 
-For each line on standard input it prints one time. After `commit` it first commits a row to SQLite.
+`libgpiod` does nothing else, `commit` first commits a row to SQLite, and `lgpio` is gpiozero as most use it.
 """
 
-import sqlite3
+import signal
 import sys
-import threading
-import time
-from queue import SimpleQueue
+from collections.abc import Callable
 
-from gpiozero import DigitalInputDevice, DigitalOutputDevice
-from gpiozero.pins.mock import MockFactory
+LEVER, ARM = 17, 27
 
 
-def main(database: str) -> None:
-    factory = MockFactory()
-    contact = DigitalInputDevice(17, pull_up=True, pin_factory=factory)
-    relay = DigitalOutputDevice(18, pin_factory=factory)
-    edges: SimpleQueue[None] = SimpleQueue()
-    began, durable = 0.0, False
+def _libgpiod(first: Callable[[int], object] = lambda stamp: None) -> None:
+    import gpiod
+    from gpiod.line import Bias, Direction, Edge, Value
 
-    def work() -> None:
-        connection = sqlite3.connect(database)
-        connection.executescript(
-            "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; CREATE TABLE t (k PRIMARY KEY, v)"
-        )
-        while True:
-            edges.get()
-            if durable:
-                with connection:
-                    connection.execute("REPLACE INTO t VALUES (1, ?)", (began,))
-            relay.toggle()
-            print(time.monotonic() - began, flush=True)
+    with gpiod.Chip("/dev/gpiochip0") as chip:
+        lever = chip.request_lines({LEVER: gpiod.LineSettings(Direction.INPUT, Edge.BOTH, Bias.PULL_UP)})
+        arm = chip.request_lines({ARM: gpiod.LineSettings(Direction.OUTPUT)})
+    while True:
+        for event in lever.read_edge_events():
+            first(event.timestamp_ns)
+            arm.set_value(
+                ARM, Value.ACTIVE if event.event_type is event.Type.FALLING_EDGE else Value.INACTIVE
+            )
 
-    contact.when_activated = contact.when_deactivated = lambda: edges.put(None)
-    threading.Thread(target=work, daemon=True).start()
-    for line in sys.stdin:
-        drive = contact.pin.drive_low if contact.pin.state else contact.pin.drive_high
-        durable, began = line.strip() == "commit", time.monotonic()
-        drive()
+
+def _commit() -> None:
+    import sqlite3
+
+    connection = sqlite3.connect("floor.sqlite", isolation_level=None)
+    connection.executescript(
+        "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; CREATE TABLE t (k INTEGER PRIMARY KEY, v)"
+    )
+    _libgpiod(lambda stamp: connection.execute("REPLACE INTO t VALUES (1, ?)", (stamp,)))
+
+
+def _lgpio() -> None:
+    from gpiozero import LED, Button
+    from gpiozero.pins.lgpio import LGPIOFactory
+
+    factory = LGPIOFactory(0)
+    lever, arm = Button(LEVER, pin_factory=factory), LED(ARM, pin_factory=factory)
+    lever.when_pressed, lever.when_released = arm.on, arm.off
+    signal.pause()
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    floors: dict[str, Callable[[], None]] = {"libgpiod": _libgpiod, "commit": _commit, "lgpio": _lgpio}
+    floors[sys.argv[1]]()

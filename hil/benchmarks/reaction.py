@@ -1,22 +1,39 @@
 """Times Basel's signal U through many commands: lever to relay beside the floor, and crank to far disc."""
 
-import subprocess
-import sys
 import time
-from collections.abc import Callable
+from collections import defaultdict
+from dataclasses import replace
 
-from benchmarks.measured_bench import Figures, MeasuredRunner, cpu_seconds, measured, percentile, rss_mib
+from benchmarks.measured_bench import MeasuredRunner, measured
+from benchmarks.outside import PAUSE, Figures, cpu_percent, percentile, program, rss_mib, spread
 from blockwerk.controller.debounce import QUIET
+from blockwerk.devices.model import PI, Pin, Wiring
 from blockwerk.interlocking.installation import Installation
-from blockwerk_hil.bench import Bench
+from blockwerk_hil.bench import Bench, bench_wiring
 
 BOX, LEVER, ARM, ROUTE = "box2", "box2.U", "box2.signal-U.arm-1", "u-I"
 GIVE, ORDER = "command.give-u", "box2.order-u"
-_TIMED = {
-    "box2": ["U", "U.home", "signal-U.arm-1", "order-u.key", "order-u.red", "crank"],
-    "command": ["give-u.key", "give-u.white", "crank"],
-}
+_TIMED = (LEVER, "box2.crank", "command.crank")
 _STALL, _STALLED_SAMPLES, _LINE_SAMPLES = 0.2, 30, 8
+
+
+def _wirings(installation: Installation, on_header: bool) -> dict[str, Wiring]:
+    """The timed inputs have no debouncing. `on_header` moves lever and arm to the UART's pins."""
+    wirings = bench_wiring(installation)
+    for terminal in _TIMED:
+        inputs = wirings[terminal.partition(".")[0]].inputs
+        inputs[terminal] = replace(inputs[terminal], on=0.0, off=0.0)
+    if on_header:
+        wiring = wirings[BOX]
+        wiring.inputs[LEVER] = replace(wiring.inputs[LEVER], pin=Pin(PI, "15"))
+        wiring.outputs[ARM] = replace(wiring.outputs[ARM], pin=Pin(PI, "14"))
+    return wirings
+
+
+def _stamp(runner: MeasuredRunner, terminal: str, active: bool, output: bool) -> float:
+    wiring = runner.wirings[box := terminal.partition(".")[0]]
+    at = wiring.outputs[terminal] if output else wiring.inputs[terminal]
+    return runner.stamps[box, at.pin, active == at.active_high]
 
 
 def _until(bench: Bench, terminal: str, value: bool) -> None:
@@ -31,11 +48,13 @@ def _block(bench: Bench, field: str, fading: str, turn: float) -> None:
     """Crank until the partner's disc has lost its old colour."""
     world, crank = bench.world, f"{field.partition('.')[0]}.crank"
     world.set({f"{field}.key": True})
+    world.wait(PAUSE)  # the key is debounced, and the crank is not
     for level in [False, *[True, False] * 8]:
         world.set({crank: level})
         world.wait(turn / 2)
     _until(bench, fading, False)
     world.set({f"{field}.key": False})
+    world.wait(PAUSE)
 
 
 def _renew(bench: Bench, turn: float) -> None:
@@ -43,97 +62,66 @@ def _renew(bench: Bench, turn: float) -> None:
     _block(bench, GIVE, f"{ORDER}.red", turn)
 
 
-def _move(bench: Bench, runner: MeasuredRunner, pulled: bool, floor: Callable[[], None]) -> float:
+def _move(bench: Bench, runner: MeasuredRunner, pulled: bool) -> float:
     """Work the lever as a hand would, one contact after the other, and time the signal's relay."""
-    world = bench.world
+    world, lever = bench.world, runner.wirings[BOX].inputs[LEVER]
     if pulled:
         world.set({f"{LEVER}.home": False})
-    world.wait(0.02)
-    floor()
-    world.wait(0.005)
-    runner.stamps(BOX)
-    world.wait(0.005)
+    world.wait(PAUSE)
+    runner.drive(BOX, lever.pin, pulled == lever.active_high)
+    time.sleep(0.02)  # as for the floor, the bench keeps out of the way
     world.set({LEVER: pulled})
     _until(bench, ARM, pulled)
-    times = {name: at for name, _, at in runner.stamps(BOX)}
     if not pulled:
         world.set({f"{LEVER}.home": True})
-    return times[f"out {ARM}"] - times[f"in {LEVER}"]
+        world.wait(PAUSE)
+    return _stamp(runner, ARM, pulled, output=True) - _stamp(runner, LEVER, pulled, output=False)
 
 
-def reaction(installation: Installation, seconds: float) -> Figures:
-    with measured(installation, BOX, _TIMED) as (bench, runner):
-        floors: dict[str, list[float]] = {"plain": [], "commit": []}
-        stops, clears, stalled = [], [], []
-        command = [sys.executable, "-m", "benchmarks.floor", str(runner.folder / "floor.sqlite")]
-        with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
-
-            def floor(kind: str) -> Callable[[], None]:
-                def sample() -> None:
-                    assert process.stdin is not None and process.stdout is not None  # noqa: PT018
-                    print(kind, file=process.stdin, flush=True)
-                    floors[kind].append(float(process.stdout.readline()))
-
-                return sample
-
-            floor("commit")()
-            floors["commit"].clear()  # that was its start
-            bench.do(f"set {ROUTE}")
-            until = time.monotonic() + seconds
-            while time.monotonic() < until:
-                bench.world.wait(QUIET)  # or the lever's contacts would count as chattering
-                stops.append(_move(bench, runner, False, floor("plain")))
-                _renew(bench, 0.004)
-                clears.append(_move(bench, runner, True, floor("commit")))
-        for _ in range(_STALLED_SAMPLES):
-            bench.world.wait(0.02)
-            runner.ask(BOX, "stall", seconds=_STALL)
-            runner.ask(BOX, "write", text="this entry meets a stalled disk")
-            stalled.append(_move(bench, runner, False, lambda: None))
+def reaction(installation: Installation, on_header: bool, rounds: int) -> Figures:
+    times = defaultdict(list)
+    with (
+        measured(installation, _wirings(installation, on_header), BOX, "command") as (bench, runner),
+        program("benchmarks.floor", "libgpiod") as plain,
+        program("benchmarks.floor", "commit") as durable,
+    ):
+        bench.do(f"set {ROUTE}")
+        for _ in range(rounds):
+            plain.follow(True)
+            times["libgpiod"].append(plain.follow(False))
+            times["stop"].append(_move(bench, runner, False))
             _renew(bench, 0.004)
-            _move(bench, runner, True, lambda: None)
-    figures: Figures = {"reaction_samples": len(stops)}
-    for name, times in {
-        "stop": stops,
-        "clear": clears,
-        "floor": floors["plain"],
-        "floor_commit": floors["commit"],
-    }.items():
-        figures |= {
-            f"{name}_p50_us": percentile(times, 0.5) * 1e6,
-            f"{name}_p99_us": percentile(times, 0.99) * 1e6,
-        }
-    return figures | {
-        "stop_stalled_p50_us": percentile(stalled, 0.5) * 1e6,
-        "stop_stalled_max_us": max(stalled) * 1e6,
-        "stop_p99_vs_floor": figures["stop_p99_us"] / figures["floor_p99_us"],
-        "clear_p99_vs_floor": figures["clear_p99_us"] / figures["floor_commit_p99_us"],
-    }
+            times["commit"].append(durable.follow(True))
+            durable.follow(False)
+            times["clear"].append(_move(bench, runner, True))
+        for _ in range(_STALLED_SAMPLES if on_header else 0):
+            bench.world.wait(QUIET)  # or the lever's contacts would count as chattering
+            runner.boards[BOX].stall(_STALL)
+            runner.ask(BOX, "write", text="this entry meets a stalled disk")
+            times["stalled"].append(_move(bench, runner, False))
+            _renew(bench, 0.004)
+            _move(bench, runner, True)
+    return spread("basel" if on_header else "expanders", times)
 
 
 def line(installation: Installation) -> Figures:
     """From the edge of the eighth turn to the partner's disc."""
     times = []
-    with measured(installation, BOX, _TIMED, paced=True) as (bench, runner):
+    with measured(installation, _wirings(installation, True), BOX, "command", paced=True) as (bench, runner):
         bench.do(f"set {ROUTE}")
         for _ in range(_LINE_SAMPLES):
-            _move(bench, runner, False, lambda: None)
+            _move(bench, runner, False)
             for field, fading in ((ORDER, f"{GIVE}.white"), (GIVE, f"{ORDER}.red")):
                 _block(bench, field, fading, 0.25)
-                stamps = [stamp for box in _TIMED for stamp in runner.stamps(box)]
-                turn = max(
-                    at
-                    for name, high, at in stamps
-                    if name == f"in {field.partition('.')[0]}.crank" and not high
-                )
-                times.append(max(at for name, _, at in stamps if name == f"out {fading}") - turn)
-            _move(bench, runner, True, lambda: None)
+                turn = _stamp(runner, f"{field.partition('.')[0]}.crank", True, output=False)
+                times.append(_stamp(runner, fading, False, output=True) - turn)
+            _move(bench, runner, True)
     return {"line_ms_9600": max(times) * 1e3, "line_p50_ms_9600": percentile(times, 0.5) * 1e3}
 
 
-def idle(installation: Installation, seconds: float) -> Figures:
-    """The plain command, with all its lines alive."""
-    with measured(installation, BOX, {}) as (bench, runner):
+def idle(installation: Installation, seconds: float = 10) -> Figures:
+    """As it is wired, with all its lines alive."""
+    with measured(installation, bench_wiring(installation), BOX) as (bench, runner):
         starts = []
         for _ in range(3):
             bench.world.power_off(BOX)
@@ -142,11 +130,8 @@ def idle(installation: Installation, seconds: float) -> Figures:
             starts.append(time.monotonic() - began)
         bench.world.settle()
         bench.world.wait(2)  # the panel comes back
-        cpu, began = cpu_seconds(runner.pid(BOX)), time.monotonic()
-        bench.world.wait(seconds)
-        used = (cpu_seconds(runner.pid(BOX)) - cpu) / (time.monotonic() - began)
         return {
-            "idle_cpu_percent": 100 * used,
+            "basel_idle_percent": cpu_percent(runner.pid(BOX), seconds, bench.world.wait),
             "rss_mib": rss_mib(runner.pid(BOX)),
             "startup_s": percentile(starts, 0.5),
         }

@@ -7,7 +7,7 @@ from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
-from benchmarks.measured_bench import Figures
+from benchmarks.outside import Figures
 from benchmarks.tenfold import multiplied
 from blockwerk.catalog import load, station_file
 from blockwerk.interlocking.installation import Box, Installation

@@ -10,7 +10,7 @@ import time
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from serial import Serial
 
@@ -124,19 +124,22 @@ class ProcessRunner:
             command += ["--wiring", str(self.folder / f"{box}.toml")]
         return command
 
+    def start(self, box: str, levels: Levels, wire: socket.socket, out: IO[bytes]) -> subprocess.Popen[bytes]:
+        return subprocess.Popen(
+            [*self.command(box), "--pins", f"wires:{wire.fileno()}"],
+            stdin=subprocess.DEVNULL,
+            stdout=out,
+            stderr=out,
+            pass_fds=[wire.fileno()],
+            start_new_session=True,  # Ctrl-C is for the bench, which then ends them in order
+        )
+
     def power_on(self, boxes: Mapping[str, Levels]) -> None:
         for box, levels in boxes.items():
             near, far = socket.socketpair()
             near.settimeout(_PATIENCE)
             with far, (self.folder / f"{box}.out").open("ab") as out:
-                process = subprocess.Popen(
-                    [*self.command(box), "--pins", f"wires:{far.fileno()}"],
-                    stdin=subprocess.DEVNULL,
-                    stdout=out,
-                    stderr=out,
-                    pass_fds=[far.fileno()],
-                    start_new_session=True,  # Ctrl-C is for the bench, which then ends them in order
-                )
+                process = self.start(box, levels, far, out)
             self.running[box] = _Running(process, near)
             for pin, level in levels.items():
                 self.drive(box, pin, level)

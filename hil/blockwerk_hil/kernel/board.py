@@ -9,7 +9,7 @@ import struct
 import subprocess
 import tempfile
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from enum import IntEnum
 from functools import cache
 from pathlib import Path
@@ -88,6 +88,11 @@ class Board:
         stamp: int = _library().board_drive(self._board, line, level, ctypes.c_uint64(int(at * 1e9)))
         return stamp / 1e9
 
+    def bounce(self, line: int, level: bool, times: Sequence[float]) -> None:
+        """A contact has gone to that level at the first of these times, back at the next, and so on."""
+        stamps = (ctypes.c_uint64 * len(times))(*(int(at * 1e9) for at in times))
+        _library().board_bounce(self._board, line, level, stamps, len(times))
+
     def bias(self, line: int) -> bool | None:
         """Where the line is pulled to, should the kernel let go of it."""
         return {0: False, 1: True}.get(_library().board_bias(self._board, line))
@@ -104,6 +109,10 @@ class Board:
     def jam(self, bus: int, seconds: float) -> None:
         """Each transfer fails after so long; with 0, the bus is free again."""
         _library().board_jam(self._board, bus, int(seconds * 1e6))
+
+    def stall(self, seconds: float) -> None:
+        """The disk takes so much longer over the next commit."""
+        _library().board_stall(self._board, int(seconds * 1e6))
 
     def fileno(self) -> int:
         return self._log

@@ -41,7 +41,7 @@ struct expander {
 struct state {
 	pthread_mutex_t lock;
 	struct line lines[LINES];
-	__u32 jam_us[BUSES];
+	__u32 jam_us[BUSES], stall_us;
 	struct expander chips[BUSES][ADDRESSES];
 };
 struct board {
@@ -171,6 +171,22 @@ __u64 board_drive(struct board *b, int offset, int level, __u64 stamp)
 	return deliver(b, change(b, offset, level, &event), &event, stamp);
 }
 
+/* An edge for each stamp, all at once. The far side is no kernel, and might be held up between two. */
+void board_bounce(struct board *b, int offset, int level, __u64 *stamps, int count)
+{
+	struct gpio_v2_line_event events[count];
+	int pipe = 0;
+	memset(events, 0, sizeof events);
+	lock(b);
+	for (int i = 0; i < count; i++) {
+		pipe = change(b, offset, level ^ i % 2, &events[i]);
+		events[i].timestamp_ns = stamps[i];
+	}
+	unlock(b);
+	if (pipe)
+		(void)!write(pipe, events, sizeof events);
+}
+
 void board_plug(struct board *b, int bus, int address, int line)
 {
 	struct expander *chip = &b->state->chips[bus][address];
@@ -189,6 +205,8 @@ __u64 board_drive_expander(struct board *b, int bus, int address, int pin, int l
 }
 
 void board_jam(struct board *b, int bus, int microseconds) { b->state->jam_us[bus] = microseconds; }
+
+void board_stall(struct board *b, int microseconds) { b->state->stall_us = microseconds; }
 
 /* The level at which a line would rest if the kernel let go of it: 0, 1, or 2 for none. */
 int board_bias(struct board *b, int offset)
@@ -257,6 +275,14 @@ char *realpath(const char *path, char *found)
 	if (strcmp(path, "/sys/dev/char/1:5/subsystem"))
 		return NEXT(realpath)(path, found);
 	return strcpy(found ? found : malloc(PATH_MAX), "/sys/bus/gpio");
+}
+
+int fdatasync(int fd)
+{
+	__u32 stall = __atomic_exchange_n(&ours()->state->stall_us, 0, __ATOMIC_RELAXED);
+	if (stall)
+		usleep(stall);
+	return syscall(SYS_fdatasync, fd);
 }
 
 static int configure(int offset, struct gpio_v2_line_config *config)
