@@ -85,7 +85,7 @@ def patient(monkeypatch):
 @pytest.fixture
 def cabin(station):
     with closing(Cabin(load(station(STATION)).boxes["cabin"])) as cabin:
-        assert cabin.until(lambda: cabin.states["cabin.signal-A"] == "stop")
+        cabin.controller.step()
         yield cabin
 
 
@@ -110,9 +110,8 @@ def test_nothing_clears_until_an_earlier_write_has_succeeded(patient, cabin, fai
     assert not cabin.until(lambda: cabin.pi.outputs["9"], 0.05)
     cabin.expander.present = not fails
     cabin.bus.free.set()
-    assert cabin.until(
-        lambda: cabin.pi.outputs["9"] or (not cabin.controller.busy and cabin.terminals.faults)
-    )
+    assert cabin.until(lambda: not cabin.terminals.writing)
+    cabin.controller.step()
     assert cabin.pi.outputs["9"] is not fails
 
 

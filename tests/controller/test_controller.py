@@ -59,6 +59,7 @@ def test_a_lost_edge_spoils_a_count(biel):
     biel.do("set out-3")
     terminals = biel.stand.controllers["biel"].terminals
     pin = terminals.wiring.inputs["biel.K-inner"].pin
-    terminals._post_edge({pin.name: pin}, pin.name, None, biel.stand.now())
+    for level in (None, True):  # the gap, and the last edge that the kernel kept
+        terminals._post_edge({pin.name: pin}, pin.name, level, biel.stand.now())
     biel.stand.wake("biel")
     biel.do("wait 2s\nexpect biel.K-inner clear\nexpect biel.counter spoilt")

@@ -4,7 +4,6 @@ import io
 import re
 import subprocess
 import tarfile
-import time
 
 import pytest
 
@@ -61,10 +60,10 @@ class Pi(Machine):
         self.switch(False, crank, key)
 
     def runs(self, *units):
-        self.until(" && ".join(f"systemctl is-active {unit}" for unit in units), 900)
+        self.until(" && ".join(f"systemctl is-active {unit}" for unit in units), 400)
 
     def logged(self, unit, words):
-        self.until(f"journalctl -b -u {unit} | grep -F '{words}'", 900)
+        self.until(f"journalctl -b -u {unit} | grep -F '{words}'", 400)
 
 
 @pytest.fixture(scope="module")
@@ -122,7 +121,7 @@ def test_after_a_reboot_the_boxes_run_and_the_doctor_is_content(pi):
 def clear_a(pi):
     pi.switch(False, A)
     pi.sees(lit=[A_FREE], dark=[SIGNAL_A])
-    time.sleep(1)
+    pi.do("sleep 0.5")
     pi.switch(True, A)
     pi.sees(lit=[SIGNAL_A])
 
@@ -147,6 +146,7 @@ def test_the_fields_outlast_a_power_cut_and_a_pi_5_has_its_header_at_15(pi):
 
 def test_the_train_arrives_over_an_address_that_came_late(pi):
     pi.logged(WEST, "Cannot assign requested address")
+    pi.logged(EAST, "the line to west is dead")
     pi.do(f"ip address add {LATE}/32 dev lo")
     pi.logged(EAST, "mended: over: the line")
     pi.switch(True, B)

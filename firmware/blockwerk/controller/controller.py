@@ -7,7 +7,7 @@ from queue import Empty
 
 from blockwerk.controller.faults import FaultBook
 from blockwerk.controller.gate import Gatekeeper, Store
-from blockwerk.controller.inbox import Inbox
+from blockwerk.controller.inbox import NO_NEWS, Inbox
 from blockwerk.controller.inputs import Inputs
 from blockwerk.controller.layout import Layout
 from blockwerk.controller.lines import Lines
@@ -72,7 +72,7 @@ class Controller:
                 task = None
             late = self._lookout.heed(now := self.clock())
             if task:
-                if task() is not False:
+                if task() is not NO_NEWS:
                     return
                 self._work_due = min(self._work_due, self._lines.due)
             if late or now >= self._work_due:

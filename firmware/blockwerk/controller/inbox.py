@@ -9,6 +9,7 @@ from typing import Protocol
 from blockwerk.devices.driver import EdgeSource
 
 Task = Callable[[], object]
+NO_NEWS = object()  # what a task returns if it has changed nothing but when a line is due
 _MOST_READY = 32
 
 

@@ -11,7 +11,7 @@ from queue import SimpleQueue
 
 from blockwerk.controller.control import serving
 from blockwerk.controller.controller import Controller
-from blockwerk.controller.inbox import AttendingInbox, Inbox
+from blockwerk.controller.inbox import NO_NEWS, AttendingInbox, Inbox
 from blockwerk.controller.requests import Message, answer
 from blockwerk.controller.terminals import Terminals
 from blockwerk.controller.watchdog import Watchdog
@@ -76,7 +76,7 @@ def run_box(
 
     def deliver(neighbour: str, data: bytes) -> None:
         if inbox.qsize() < _MOST_UNREAD:
-            inbox.put(lambda: controller.receive(neighbour, data))
+            inbox.put(lambda: controller.receive(neighbour, data) or NO_NEWS)
 
     def tell_notes(changes: Changes) -> None:
         for note in changes.notes:
