@@ -90,7 +90,6 @@ class Outbox:
         order = queue.popleft()
         if order.kind in _PACED:
             self._paced_until = now + self._pace
-        self.sent[order.owner] = now
         return order
 
     def _plan_repeat(self, now: float) -> None:

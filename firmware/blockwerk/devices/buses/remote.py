@@ -25,6 +25,7 @@ _MOST_EDGES, _MOST_IN_ALL = 100, 2000  # in a second, of one input and of all; m
 _MOST_CONTRADICTIONS = 10  # of a stop, in a second; fewer may be late echoes
 _UNNOTICED = 0.5  # seconds for which the track may have been dead before that was heard
 _CALM = 1.0  # seconds between two answers to disturbances
+_BARRED = 5.0  # seconds out of service after a refusal; a stop that is refused comes again sooner
 
 
 class _State(Enum):
@@ -67,7 +68,8 @@ class RemoteChip:
         self._heeds_power = spec.written.get("track_power", True)
         self._told_power, self._supplied, self._outages = True, True, 0
         self._dead_since = self._missed_since = inf
-        self._calm_at = -inf
+        self._calm_at = self._barred_until = -inf
+        self._owed: set[str] = set()  # the outputs whose orders were refused
 
     # For the controller
 
@@ -127,7 +129,9 @@ class RemoteChip:
         self.write(words)
 
     def close(self) -> None:
-        self._worker.close()
+        with self._lock:
+            queued = len(self._outbox)
+        self._worker.close(2 * self.pace * queued)
 
     def subscribe(self, tell: Callable[[], None]) -> None:
         self._tell = tell
@@ -191,8 +195,24 @@ class RemoteChip:
         with self._lock:
             self._connected()
             if self._state is _State.GREETING:
+                if time.monotonic() < self._barred_until:
+                    return
                 self._state = _State.READY
+                self._post({pin: rest for pin, rest in self._safe().items() if pin in self._owed})
+                self._owed.clear()
         self._worker.connected()
+        self._tried.set()
+
+    def _hear_refusal(self, owner: str, cause: str) -> None:
+        """An order will not be done. The stops go on, but `_ready` is in vain for a while."""
+        with self._lock:
+            self._withdraw(cause)
+            if self._state is _State.READY:
+                self._state = _State.GREETING
+            self._barred_until = time.monotonic() + _BARRED
+            self._owed.add(owner)
+            if turnout := self._turnouts.each.get(owner):
+                turnout.told = NOTHING
         self._tried.set()
 
     def _wait_for(self, cause: str) -> None:
@@ -258,12 +278,18 @@ class RemoteChip:
             self._count_afresh(now)
             if self._missed_since < inf and now >= self._calm_at:
                 self._make_good(now)
-            order = outbox.take(now)
-            if order and order.owner in self._roles.travel:
-                self._turnouts.tell(order.pin, THROWN if order.on else CLOSED, now)
+            if order := outbox.take(now):
+                self._sending(order)
             for pin in list(self._turnouts.unsettled):
                 self._judge(pin, now, news=True)
             return order
+
+    def _sending(self, order: Order) -> None:
+        """Travel counts from now. A bus that sends an order once more says so."""
+        with self._lock:
+            self._outbox.sent[order.owner] = now = time.monotonic()
+            if order.owner in self._roles.travel:
+                self._turnouts.tell(order.pin, THROWN if order.on else CLOSED, now)
 
     def _disturbed(self, seconds: float = _UNNOTICED) -> None:
         """What was sent in the last `seconds` may not have reached its decoder."""

@@ -53,11 +53,12 @@ class Worker:
             self._woken.recv(4096)
         return ready
 
-    def close(self) -> None:
+    def close(self, backlog: float = 0.0) -> None:
+        """`backlog` is how many seconds the last orders may need."""
         self.closing.set()
         self.wake()
         if self._thread.is_alive():
-            self._thread.join(_FAREWELL)
+            self._thread.join(_FAREWELL + backlog)
         if not self._thread.is_alive():
             self._woken.close()
             self._wake.close()
