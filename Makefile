@@ -48,5 +48,5 @@ $(BIN)/python:
 	touch $@
 
 .venv/installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e '.[mqtt,prove,test,lint]'
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e '.[jmri,mqtt,prove,test,lint]'
 	touch $@ .venv/installed

@@ -18,6 +18,7 @@ FAMILIES = {"buses": BUS_KINDS, "lines": LINE_KINDS, "chips": CHIP_KINDS, "loads
 ROOMS = [f"{family}/{name.replace('-', '_')}" for family, kinds in FAMILIES.items() for name in kinds]
 # These are also plain words of the railway or of the product, so only their use as a device counts.
 PLAIN_WORDS = {
+    "buses/jmri": r"buses\.jmri|Jmri[A-Z]|.jmri.,",  # the program also speaks MQTT
     "lines/blockwerk": r"lines\.blockwerk|KeyedPort|open_port",
     "chips/pi": r"GpiozeroChip\(|RPiGpioChip|NoPins",
     **{

@@ -16,7 +16,13 @@ CHIPS = """
 chips.m = { type = "mqtt", broker = "mqtt://127.0.0.1" }
 chips.cs = { type = "dcc-ex", port = "/dev/ttyACM0" }
 """
-EXAMPLES = {"mqtt": {}, "dcc-ex": {}, "broker-line": {"template": "block-post", "box": "post"}}
+EXAMPLES = {
+    "mqtt": {},
+    "dcc-ex": {},
+    "z21": {},
+    "jmri": {},
+    "broker-line": {"template": "block-post", "box": "post"},
+}
 
 
 def broker(keys):
@@ -160,4 +166,6 @@ def test_the_wirings_in_the_manual_are_sound(wire):
         ["mqtt"],
         ["dcc-ex"],
         ["loconet"],
+        ["z21"],
+        ["jmri"],
     ]

@@ -8,4 +8,6 @@ BUS_KINDS = Kinds[BusKind](
     "mqtt",
     "dcc-ex",
     "loconet",
+    "z21",
+    "jmri",
 )

@@ -6,7 +6,7 @@ from typing import Any
 
 from blockwerk.apparatus.signal import FORMS, STOP, Signal
 from blockwerk.devices.buses import BUS_KINDS
-from blockwerk.devices.buses.words import AT_STOP, REPORTS, Aspect, Step
+from blockwerk.devices.buses.words import AT_STOP, REPORTS, TURNOUTS, Aspect, Step
 from blockwerk.devices.loads.kind import LOAD_TYPE, LoadEntry, LoadKind
 from blockwerk.devices.loads.load import Drive, Load
 from blockwerk.devices.model import LoadSpec, Pin, Use
@@ -61,7 +61,7 @@ def _read(load: LoadEntry) -> LoadSpec:
     dark = [()] if signal.form == "distant-light" else []
     pictures = tuple(frozenset(map(signal.terminal, outputs)) for outputs in (*shown, *dark))
     given = entry.values.get("aspects", ["Approach" if signal.distant else "Stop", "Clear"])
-    aspects = (_named if pin.name.startswith("mast/") else _addressed)(load, pin, given, len(shown))
+    aspects = (_addressed if pin.name.partition("/")[0] in TURNOUTS else _named)(load, pin, given, len(shown))
     if aspects[STOP] in aspects[STOP + 1 :]:
         entry.fail("stop and a proceed aspect cannot be the same", "aspects")
     terminals = tuple(dict.fromkeys(signal.terminal(output) for outputs in shown for output in outputs))
