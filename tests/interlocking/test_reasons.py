@@ -3,6 +3,8 @@
 import pytest
 
 from blockwerk.catalog import load
+from blockwerk.interlocking.look_ahead import normal_position
+from blockwerk.interlocking.planner import NoWayError, to_set
 from blockwerk_hil import Bench, RefusedError, StepError
 from conftest import shipped
 
@@ -115,3 +117,12 @@ def test_a_repeater_is_read_by_its_aspect(route, shown, other):
             bench.do(step)
         with pytest.raises(StepError, match=f"is aspect {shown}, not aspect {other}"):
             bench.do(f"expect repeater-E aspect {other}")
+
+
+def test_a_part_whose_two_moves_are_both_due_is_restless_although_it_reads_only_others():
+    installation = load("starter")
+    latch = installation.parts["west.start-field.repetition"]
+    latch.guards = dict.fromkeys(latch.guards, installation.parts["west.A"].is_("reversed"))
+    installation.guards_changed("west")
+    with pytest.raises(NoWayError, match="would never come to rest"):
+        to_set(installation, normal_position(installation), installation.routes["departure"])

@@ -110,10 +110,20 @@ class Network:
         moves = Counter[str]()
         while waiting := next(filter(None, self._stirred), None):
             name, _ = waiting.popitem(last=False)
-            if moves[name] > _MOVES_PER_PART and name in self.rules.cone(name):
+            if moves[name] > _MOVES_PER_PART and (name in self.rules.cone(name) or self._spins(name)):
                 self.restless(name)
             else:
                 moves[name] += self._review(name)
+
+    def _spins(self, name: str) -> bool:
+        """Whether the part would go round its own table for ever, with all else as it is."""
+        state, rules = self.states[name], self.rules.by_state[name]
+        for _ in rules:
+            due = (rule for rule in rules[state] if rule.delay is None and rule.guard.holds(self.states))
+            if (rule := next(due, None)) is None:
+                return False
+            state = rule.move.dest
+        return True
 
     def restless(self, name: str) -> None:
         """A part keeps moving. If this returns, it is left as it is until something stirs it again."""
