@@ -61,19 +61,24 @@ NO_PERMISSION = re.sub(
         (BIEL.replace('excludes = ["e1", "e2"]', "").replace('excludes = ["in-*", "out-*"]', ""), "", 18),
         (BIEL + '[[never]]\nwhen = "biel.signal-G8 proceed and biel.W8 reversed"', "this can happen", 11),
         (BIEL + '[[never]]\nwhen = "mett.signal-F stop and biel.signal-G9 proceed"', "this can happen", 12),
-        (station("starter").replace('contact = "K-end"', 'released = "B reversed"'), None, 0),
-        (NO_PERMISSION, "a train is sent against", 25),
+        (station("starter").replace('contact = "K-end"', 'released = "B reversed"'), "a second train", 9),
+        (NO_PERMISSION, "meet head-on", 25),
     ],
-    ids=["forgotten-exclusion", "both-ways", "never", "never-after-a-change", "sound", "no-permission"],
+    ids=[
+        "forgotten-exclusion",
+        "both-ways",
+        "never",
+        "never-after-a-change",
+        "lever-frees-line",
+        "no-permission",
+    ],
 )
 def test_a_hazard_comes_out_as_a_short_scenario_that_runs(prove, tmp_path, text, words, longest):
     status, said = prove(text)
-    if words is None:
-        assert (status, (tmp_path / "out").exists()) == (0, False)
-        return
-    assert (status, "UNSAFE" in said, f"Unsafe: {words}" in said) == (1, True, True), said
-    lines = (tmp_path / "out/unsafe.scenario").read_text().splitlines()[3:]
-    assert sum(not line.startswith("expect") for line in lines) <= longest
+    assert (status, "UNSAFE" in said, words in said.partition("Unsafe: ")[2]) == (1, True, True), said
+    lines = (tmp_path / "out/unsafe.scenario").read_text().splitlines()
+    others = ("#", "installation", "expect", "send", "drive")
+    assert sum(not line.startswith(others) for line in lines) <= longest
     assert lines[-1].startswith("expect")
     assert main(["test", "out/unsafe.scenario"]) == 0
 

@@ -92,6 +92,7 @@ class RouteRelay(Part):
         self.outputs[""] = Output(self.is_("held"), warns=True)
         self.guards = {move.event: NEVER for move in TABLE.moves if move.event != "time-out"}
         self.delays = dict.fromkeys(("fade", "time-out"), Delay(RUN_OUT, brief=False))
+        self.touched: Condition = NEVER  # wheels are on its first section
         self._own: list[Watched] = []
 
     def describe(self, states: States) -> Text:
@@ -146,11 +147,10 @@ class RouteRelay(Part):
             if way[n].joined and way[n - 1].joined
         ]
         self._own = [each for each in way if each.section.box == self.box]
+        self.touched = first.is_("touched", "train")
         self.guards |= {
             # A releasing section that was bypassed as occupied cannot tell when the train gets there.
-            "enter": all_of(
-                first.is_("touched", "train"), *([last.is_("clear", "unseen")] if earlier else [])
-            ),
+            "enter": all_of(self.touched, *([last.is_("clear", "unseen")] if earlier else [])),
             "intrude": Not(all_of(*(each.passable for each in self._own))),
             "doubt": any_of(*(section.is_("faulty") for section in sections), *torn),
             "vanish": _clear(sections),

@@ -7,17 +7,24 @@ from blockwerk.logic.conditions import States
 from blockwerk.logic.text import one_line
 from blockwerk_hil.bench import Bench
 from blockwerk_hil.outcome import StepError
+from blockwerk_hil.prover.hazards import Hazard
 from blockwerk_hil.prover.induction import Theory, Violation
 from blockwerk_hil.prover.model import OUTSIDE, Transition
+from blockwerk_hil.prover.rehearsal import with_trains
 
 
 class Counterexample(NamedTuple):
-    words: str
+    hazard: Hazard
     steps: list[str]
+
+    @property
+    def words(self) -> str:
+        return self.hazard.words
 
     def scenario(self, installation: str) -> str:
         heading = [
             f"# Unsafe: {one_line(self.words)}.",
+            *([f"# {one_line(self.hazard.story.words)}"] if self.hazard.story else []),
             "# This scenario passes for as long as that can happen.",
         ]
         return "\n".join([*heading, f"installation {installation}", *self.steps, ""])
@@ -38,7 +45,9 @@ def stage(theory: Theory, violation: Violation) -> Counterexample | None:
         played = shorter or played
         index = min(index, len(played)) - 1
     steps = _steps(theory, violation, played)
-    return Counterexample(violation.hazard.words, steps) if _replays(theory, played, steps) else None
+    if not _replays(theory, played, steps):
+        return None
+    return Counterexample(violation.hazard, with_trains(theory.model, violation.hazard, steps) or steps)
 
 
 _Played = list[tuple[Transition | None, States]]  # the normal position, then each move with its outcome

@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 from blockwerk.logic.conditions import Condition, all_of, any_of
 from blockwerk_hil.prover.cubes import before, condition_of, explain
+from blockwerk_hil.prover.hazards import Hazard, Property
 from blockwerk_hil.prover.model import OUTSIDE, Model, Transition, Turn
-from blockwerk_hil.prover.properties import Hazard, Property
 from blockwerk_hil.prover.samples import Cube, Glimpses, Samples
 from blockwerk_hil.prover.solver import Found, Solver
 from blockwerk_hil.prover.walker import Readers, Walker
@@ -81,7 +81,7 @@ class View:
 class Theory:
     """A model as the solver sees it."""
 
-    def __init__(self, model: Model, properties: list[Property]) -> None:
+    def __init__(self, model: Model, properties: list[Property], trackside: Iterable[str]) -> None:
         self.model, self.solver, self.readers = model, Solver(model), Readers(model)
         self.writers: dict[str, list[str]] = {name: [] for name in model.states}
         for name, transitions in model.transitions.items():
@@ -95,6 +95,7 @@ class Theory:
             for leaf in c.leaves()
         ]
         names += [h.move[0] for p in properties for h in p.hazards if h.move]
+        names += trackside
         self.cone: dict[str, None] = {}  # all that can have a bearing on a property
         for name in names:
             if name not in self.cone and name not in model.fixed:

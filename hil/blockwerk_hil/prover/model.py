@@ -41,13 +41,13 @@ ASSUMED: Mapping[str, tuple[str, ...]] = {
     "points-watch": ("sound",),
     "alarm": ("off", "on"),
     "lever-lock": ("free", "locked"),
+    "bypass": ("off",),
 }
 ASSUMPTIONS = (
     "seals stay intact, so nothing is changed by hand",
     "no lever is forced or left part-way, and no box loses its stored state",
-    "drivers obey signals, and one train passes for each clearing",
-    "only the arriving train works the contact or section that frees an end field",
-    "where no contact reports an arrival, a consent is given only with the line clear",
+    "drivers obey signals; whatever moves without one keeps off a way that is signalled or locked",
+    "the track has power, its detectors report the wheels on them, and only a box throws its points",
     "a steady current reaches the other box before the next action; a blocking may take any time",
 )
 # How a scenario makes the moves that come from outside.
@@ -122,6 +122,11 @@ class Model:
         self.observers = list(observers)
         parts = installation.parts
         self.fixed = {name: ASSUMED[p.table.kind] for name, p in parts.items() if p.table.kind in ASSUMED}
+        for name, wire in parts.items():
+            if isinstance(wire, Wire) and wire.leaf.states.isdisjoint(
+                self.fixed.get(wire.leaf.part, wire.leaf.states)
+            ):
+                self.fixed[name] = ("off",)
         self.states = {name: self.fixed.get(name, part.table.states) for name, part in parts.items()}
         self.initial = {
             name: self.fixed[name][0] if name in self.fixed else parts[name].initial for name in parts
@@ -137,7 +142,7 @@ class Model:
             if name not in self.fixed:
                 self.read(part)
         for observer in self.observers:
-            self._declare(observer.name, ("fresh", "shown", "spent", "served"))
+            self._declare(observer.name, ("fresh", "shown", "spent"))
             self._enter(observer.name, self._observe(observer))
         for box in installation.boxes:
             self._enter(box, [self._restart(box)])
@@ -155,6 +160,8 @@ class Model:
             field, changes = part.owner, {part.name: {"off": "on"}}
             sent = is_in(f"{field.partner}.repetition", "on")
             guard = all_of(part.is_("off"), is_in(field.line, "alive"), field.is_("blocked", "freeing"), sent)
+            # A frame is heard after the box has settled, so the last train's release has fallen by then.
+            guard = all_of(guard, is_in(f"{field.name}.release", "off"))
             self._enter(
                 part.name, [Transition(part.name, "announce", changes, guard, Turn(0, part.box, WIRES))]
             )
@@ -309,8 +316,6 @@ class Model:
             ("fresh", "shown", observer.shown),
             ("shown", "spent", Not(observer.shown)),
             ("spent", "fresh", observer.renewed),
-            ("shown", "served", observer.renewed),  # a short line: the train is in before its signal is back
-            ("served", "fresh", Not(observer.shown)),
         ):
             yield Transition(
                 name, after, {name: {before: after}}, all_of(is_in(name, before), when), OBSERVERS

@@ -111,7 +111,8 @@ def judge(
         return (Fate.ASSUMED if assumed else Fate.REDUNDANT), None
     shaken: set[str | Lemma] = {name}
     still_valid = {}
-    for number, proof in proved.proofs.items():
+    for number in range(len(prover.properties)):
+        proof = proved.proofs[number]
         if shaken.isdisjoint(proof.relies):
             still_valid[number] = proof
         else:
@@ -119,8 +120,6 @@ def judge(
     # Apparatus that moves by itself can be made to lock too much, where an operator is only freer.
     by_itself = all(move.by is By.ITSELF for move in mutant.part.table.moves if move.guard in mutant.events)
     route = prover.first_use.get(name) if by_itself else None
-    if len(still_valid) == len(proved.proofs) and route is None:
-        return Fate.REDUNDANT, None
     with applied(prover, mutant):
         try:
             verdict = prover.decide(seconds, lambda *progress: None, still_valid)

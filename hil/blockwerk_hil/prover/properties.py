@@ -1,44 +1,34 @@
-"""What must never be, stated from the tracks, routes and blocks, and not from the guards."""
+"""That the apparatus does what its own table says. The proof for the trains builds on the lemmas of this."""
 
 from collections.abc import Iterator
-from itertools import combinations, permutations
-from typing import NamedTuple
 
 from blockwerk.apparatus.signal import Signal
 from blockwerk.interlocking.installation import Block, Installation, Route
 from blockwerk.logic.conditions import ALWAYS, Condition, Is, Not, all_of, any_of, is_in
+from blockwerk_hil.prover.hazards import Hazard, Property
 from blockwerk_hil.prover.lemmas import block_signal, never_together
 from blockwerk_hil.prover.model import Observer
 
-SECURED = (
-    "a signal at proceed has its route set and held, its points right and held, and its flanks protected"
-)
-CONFLICTS = "no two conflicting routes show proceed"
+SECURED = "a signal at proceed has its route set, and all that the route lists is right and held"
+CONFLICTS = "no two routes that exclude each other show proceed"
 PAIRS = "the fields of a pair are never both free"
 ONCE = "one consent or command clears a signal once"
-LINE = "one train at most is in a block section, and none from the other end"
 HELD = "a route stays set while its route lock is pressed or its consent is out"
 STATED = "the station file's own `never` conditions"
 
 
-class Hazard(NamedTuple):
-    """It exists when `when` holds; if it has a `move`, when that move is possible too."""
-
-    words: str
-    when: Condition
-    move: tuple[str, str] | None = None
-    shows: tuple[str, ...] = ()  # the parts whose states make it plain
-    routes: tuple[str, ...] = ()  # where to begin looking for it
-
-
-class Property(NamedTuple):
-    """Hazards that share a condition are put to the solver together."""
-
-    heading: str
-    given: Condition
-    hazards: list[Hazard]
-    concerns: tuple[str, ...] = ()  # parts that its lemmas are likely to speak of, beside those that it names
-    lemmas: tuple[tuple[Is, ...], ...] = ()  # first guesses at facts that never hold together
+def sending(installation: Installation, block: Block) -> Condition:
+    """Where a signal lever serves this block alone, it does not matter which route is set."""
+    routes = installation.routes
+    others = {route.levers[-1] for route in routes.values() if route.name not in block.sends}
+    terms: dict[object, Condition] = {}
+    for route in (routes[name] for name in block.sends):
+        last, signal = route.levers[-1], installation.parts[block_signal(route)]
+        if last in others or route.stands not in (route.levers[0], all_of(*route.levers)):
+            terms[route] = all_of(*route.levers, route.stands, signal.is_("proceed"))
+        else:
+            terms[last, signal] = all_of(last, signal.is_("proceed"))
+    return any_of(*terms.values())
 
 
 class Properties:
@@ -99,98 +89,40 @@ class Properties:
         return [Is(drive.name, at.states) for drive in drives if drive.table.kind == "blades"]
 
     def _conflicts(self) -> Iterator[Property]:
-        """A train stands on the first stretch of its way already, so only the rest can be contested."""
-        plan = self.installation.tracks.stretches
-        ways = {
-            name: {s.name for s in route.way[1:] if s.name in plan} for name, route in self.routes.items()
-        }
-        rivals: dict[str, list[Hazard]] = {name: [] for name in self.routes}
-        for a, b in combinations(self.routes.values(), 2):
-            shared = ways[a.name] & ways[b.name]
-            if shared or b.name in a.excludes:
-                why = f"both run over {min(shared)}" if shared else "they exclude each other"
+        for a in self.routes.values():
+            hazards = []
+            for b in (self.routes[name] for name in a.excludes if name > a.name):
                 shown = (*(at.part for at in (*a.levers, *b.levers)), *a.signals, *b.signals)
-                words = f"routes {a.name} and {b.name} show proceed together, although {why}"
-                rivals[a.name].append(Hazard(words, self._live[b.name], None, shown, (a.name, b.name)))
-        return (Property(CONFLICTS, self._live[name], hazards) for name, hazards in rivals.items())
-
-    def _sending(self, block: Block) -> Condition:
-        """Where a signal lever serves this block alone, it does not matter which route is set."""
-        others = {route.levers[-1] for route in self.routes.values() if route.name not in block.sends}
-        terms: dict[object, Condition] = {}
-        for route in (self.routes[name] for name in block.sends):
-            last, signal = route.levers[-1], self.installation.parts[block_signal(route)]
-            if last in others or route.stands not in (route.levers[0], all_of(*route.levers)):
-                terms[route] = all_of(*route.levers, route.stands, signal.is_("proceed"))
-            else:
-                terms[last, signal] = all_of(last, signal.is_("proceed"))
-        return any_of(*terms.values())
-
-    def _shown(self, *blocks: Block) -> tuple[str, ...]:
-        signals = (signal for block in blocks for name in block.sends for signal in self.routes[name].signals)
-        return (*signals, *(field for block in blocks for field in block.fields))
+                words = (
+                    f"routes {a.name} and {b.name} show proceed together, although they exclude each other"
+                )
+                hazards.append(Hazard(words, self._live[b.name], None, shown, (a.name, b.name)))
+            yield Property(CONFLICTS, self._live[a.name], hazards)
 
     def _blocks(self) -> Iterator[Property]:
-        trains: dict[int, str] = {}
-        blocks = self.installation.blocks
-        for number, block in enumerate(blocks):
+        for number, block in enumerate(self.installation.blocks):
             name = " and ".join(block.fields) or f"the release of {', '.join(block.sends)}"
-            sending, shown = self._sending(block), self._shown(block)
+            first, concerns = tuple(block.sends[:1]), self._concerns(block)
             if block.fields:
                 free = all_of(*(is_in(field, "free", "blocking") for field in block.fields))
-                both = Hazard(f"{name} are both free", free, None, block.fields, tuple(block.sends[:1]))
-                yield Property(PAIRS, ALWAYS, [both], self._concerns(block))
+                both = Hazard(f"{name} are both free", free, None, block.fields, first)
+                yield Property(PAIRS, ALWAYS, [both], concerns)
             if not block.sends:
                 continue
-            self.observers.append(Observer(f"use {number}", sending, block.renewed))
-            again = Hazard(
-                f"a signal clears a second time on {name}", is_in(f"use {number}", "spent"), None, shown
-            )
-            without = Hazard(f"a signal shows proceed against {name}", block.renewed, None, shown)
-            first, concerns = (block.sends[0],), self._concerns(block)
-            yield Property(
-                ONCE,
-                sending,
-                [h._replace(routes=first) for h in (again, without)],
-                concerns,
-                self._lemmas(block, f"use {number}"),
-            )
-            if block.arrived is not None:
-                trains[number] = f"train {number}"
-                self.observers.append(Observer(trains[number], sending, block.arrived))
-            if block.type == "line":
-                words = f"a second train is sent into the section of {name}"
-                yield Property(
-                    LINE,
-                    sending,
-                    [Hazard(words, is_in(trains[number], "spent"), None, shown, first)],
-                    concerns,
-                    self._lemmas(block, trains[number]),
-                )
-            elif block.awaits:
+            shown = (*(signal for each in block.sends for signal in self.routes[each].signals), *block.fields)
+            use = Observer(f"use {number}", sending(self.installation, block), block.renewed)
+            self.observers.append(use)
+            hazards = [
+                Hazard(
+                    f"a signal clears a second time on {name}", is_in(use.name, "spent"), None, shown, first
+                ),
+                Hazard(f"a signal shows proceed against {name}", block.renewed, None, shown, first),
+            ]
+            lemmas = tuple(never_together(self.installation, block, use.name))
+            yield Property(ONCE, use.shown, hazards, concerns, lemmas)
+            if block.type != "line" and block.awaits:
                 giver = self.installation.parts[block.fields[0]]
                 yield self._stays_set(Not(giver.is_("free")), giver.name, block.awaits)
-        for one, other in permutations(trains, 2):
-            a, b = blocks[one], blocks[other]
-            if self._opposed(a, b):
-                words = f"a train is sent against the one in the section of {' and '.join(a.fields)}"
-                hazard = Hazard(
-                    words,
-                    is_in(trains[one], "shown", "spent"),
-                    None,
-                    self._shown(a, b),
-                    (a.sends[0], b.sends[0]),
-                )
-                yield Property(
-                    LINE,
-                    self._sending(b),
-                    [hazard],
-                    (*self._concerns(a), *self._concerns(b)),
-                    self._lemmas(a, trains[one]),
-                )
-
-    def _lemmas(self, block: Block, observer: str) -> tuple[tuple[Is, ...], ...]:
-        return tuple(never_together(self.installation, block, observer))
 
     def _concerns(self, block: Block) -> tuple[str, ...]:
         """The locks that belong to a block, and the levers of its routes."""
@@ -201,24 +133,6 @@ class Properties:
         owners = {*block.fields, *levers}
         latches = (p.name for p in self.installation.parts.values() if p.owner and p.owner.name in owners)
         return (*levers, *latches)
-
-    def _opposed(self, a: Block, b: Block) -> bool:
-        """Whether two blocks send trains over one track from either end."""
-        boxes = [[field.partition(".")[0] for field in block.fields] for block in (a, b)]
-        if set(boxes[0]) != set(boxes[1]) or self.routes[a.sends[0]].box == self.routes[b.sends[0]].box:
-            return False
-        here, there = (self._open_line(block) for block in (a, b))
-        if here and there:
-            return bool(here & there)
-        permissions = (p.fields for p in self.installation.blocks if p.type == "permission")
-        between = any({field.partition(".")[0] for field in pair} == set(boxes[0]) for pair in permissions)
-        return between or a.type == b.type == "consent"
-
-    def _open_line(self, block: Block) -> set[str]:
-        ends = [self.routes[name].way[-1] for name in block.sends] + [
-            self.routes[n].way[0] for n in block.awaits
-        ]
-        return {stretch.name for stretch in ends} & self.installation.tracks.stretches.keys()
 
     def _stays_set(self, holding: Condition, holder: str, routes: list[str]) -> Property:
         none = Not(any_of(*(self.routes[name].stands for name in routes)))

@@ -2,27 +2,44 @@
 
 import time
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import chain
 
 from blockwerk.apparatus.field import Field
 from blockwerk.apparatus.line import Wire
 from blockwerk.interlocking.installation import Installation, Route
+from blockwerk.logic.conditions import ALWAYS, any_of
+from blockwerk_hil.prover.accidents import MEET, Accidents
 from blockwerk_hil.prover.counterexample import Counterexample, stage
-from blockwerk_hil.prover.induction import Attempt, Lemma, Proof, Theory, UndecidedError
+from blockwerk_hil.prover.geography import Geography
+from blockwerk_hil.prover.hazards import Hazard, Property
+from blockwerk_hil.prover.holding import Holding
+from blockwerk_hil.prover.induction import Attempt, Lemma, Proof, Theory, UndecidedError, exists
+from blockwerk_hil.prover.knowledge import Knowledge
 from blockwerk_hil.prover.model import Model
-from blockwerk_hil.prover.properties import Properties, Property
+from blockwerk_hil.prover.movements import Movements
+from blockwerk_hil.prover.open_line import on_open_lines
+from blockwerk_hil.prover.properties import STATED, Properties
+from blockwerk_hil.prover.rehearsal import confirm
 from blockwerk_hil.prover.samples import Samples
 from blockwerk_hil.prover.search import Search
+from blockwerk_hil.prover.sight import Sights
+from blockwerk_hil.prover.suspicion import Suspicion
 from blockwerk_hil.prover.tour import Tour
 
-Progress = Callable[[str, int, int], None]
+Progress = Callable[[str, int, int], None]  # what is being done, how much of it, and of how much if known
+
+_MOST_DOUBTS = 5  # one mistake raises many, and each takes its time
 
 
 @dataclass
 class Verdict:
-    proofs: dict[int, Proof] = field(default_factory=dict)  # by the number of the property
+    claims: list[Property]  # those of the table, then those for the trains
+    proofs: dict[int, Proof] = field(default_factory=dict)  # by the number of the claim
     broken: tuple[Property, Counterexample] | None = None
     undecided: list[tuple[Property, str]] = field(default_factory=list)
+    sights: Sights = field(default_factory=Sights)
 
     @property
     def lemmas(self) -> Iterator[Lemma]:
@@ -31,11 +48,11 @@ class Verdict:
 
 class Prover:
     def __init__(self, installation: Installation) -> None:
-        self.installation = installation
+        self.installation, self.geography = installation, Geography(installation)
         properties = Properties(installation)
         self.properties = properties.all
         self.model = Model(installation, properties.observers)
-        self.theory = Theory(self.model, self.properties)
+        self.theory = Theory(self.model, self.properties, self.geography.trackside())
         self.samples = Samples(self.model.initial)
         self.first_use: dict[str, Route] = {}  # for each part, a route that moves it
         fields = [part.name for part in installation.parts.values() if isinstance(part, Field)]
@@ -58,31 +75,77 @@ class Prover:
     def decide(
         self, seconds: float, progress: Progress, still_valid: dict[int, Proof] | None = None
     ) -> Verdict:
-        """It stops at the first violation. `seconds` is the time for each property."""
-        verdict, samples = Verdict(dict(still_valid or {})), self.samples.fork()
-        for number, claim in enumerate(self.properties):
-            if number in verdict.proofs:
-                continue
-            progress("proving", number, len(self.properties))
-            try:
-                outcome = self._decide(claim, verdict, samples, time.monotonic() + seconds)
-            except UndecidedError as error:
-                verdict.undecided.append((claim, str(error)))
-                continue
-            if isinstance(outcome, Counterexample):
-                verdict.broken = claim, outcome
-                break
-            verdict.proofs[number] = outcome
+        """`seconds` is the time for each property. `still_valid` are proofs of the table's."""
+        verdict, samples = Verdict(list(self.properties), dict(still_valid or {})), self.samples.fork()
+        for number in range(len(self.properties)):
+            progress("proving the table", number, len(self.properties))
+            if number not in verdict.proofs:
+                self._settle(number, None, verdict, samples, seconds)
+            if verdict.broken and (still_valid is not None or verdict.broken[0].heading == STATED):
+                return verdict
+        if self.installation.tracks.joints and seconds:
+            self._for_trains(verdict, samples, seconds, progress)
         return verdict
+
+    def _for_trains(self, verdict: Verdict, samples: Samples, seconds: float, progress: Progress) -> None:
+        """It goes on after a fault in the table, since an accident tells that fault better."""
+        knowledge = Knowledge(self.theory, verdict.lemmas)
+        movements = Movements(self.geography, knowledge.possible)
+        accidents = Accidents(self.model, movements, knowledge.possible, verdict.sights)
+        verdict.sights.add("halt", movements.halts)
+        bypasses = (part for part in self.installation.parts.values() if part.table.kind == "bypass")
+        verdict.sights.add("bypass", (part.owner.name for part in bypasses if part.owner))
+        doubts = chain(
+            ((claim, None) for claim in accidents.properties() if claim.hazards),
+            ((each.claim, each) for each in on_open_lines(accidents, seconds)),
+            ((each.claim, each) for each in Holding(accidents).suspicions(seconds)),
+        )
+        try:
+            for claim, suspicion in doubts:
+                number = len(verdict.claims)
+                progress("proving for the trains", number - len(self.properties), 0)
+                verdict.claims.append(claim)
+                hazards = any_of(*(exists(self.model, claim, hazard) for hazard in claim.hazards))
+                if not (suspicion and suspicion.certain) and not knowledge.possible(hazards):
+                    verdict.proofs[number] = Proof([], frozenset())
+                    continue
+                self._settle(number, suspicion, verdict, samples, seconds)
+                if (verdict.broken and verdict.broken[0] is claim) or len(verdict.undecided) > _MOST_DOUBTS:
+                    return
+                knowledge.learn(verdict.proofs[number].lemmas if number in verdict.proofs else ())
+        except UndecidedError as error:
+            verdict.undecided.append(
+                (Property(MEET, ALWAYS, [Hazard("a train is forgotten", ALWAYS)]), str(error))
+            )
+
+    def _settle(
+        self, number: int, suspicion: Suspicion | None, verdict: Verdict, samples: Samples, seconds: float
+    ) -> None:
+        claim, deadline = verdict.claims[number], time.monotonic() + seconds
+        try:
+            if suspicion:
+                outcome = self._follow_up(suspicion, verdict, samples, deadline)
+            else:
+                outcome = self._decide(claim, verdict, samples, deadline)
+        except UndecidedError as error:
+            verdict.undecided.append((claim, str(error)))
+            return
+        if isinstance(outcome, Proof):
+            verdict.proofs[number] = outcome
+        elif not verdict.broken or outcome.hazard.story:
+            verdict.broken = claim, outcome
+
+    def _attempts(self, claim: Property, verdict: Verdict, samples: Samples) -> Iterator[Attempt]:
+        """First with lemmas on the apparatus concerned, then on its neighbours too, at last on anything."""
+        near = self._vocabulary(claim)
+        for vocabulary in (near, self._wider(near), []):
+            yield Attempt(self.theory, claim, verdict.lemmas, samples, dict.fromkeys(vocabulary))
 
     def _decide(
         self, claim: Property, verdict: Verdict, samples: Samples, deadline: float
     ) -> Proof | Counterexample:
-        """First with lemmas on the apparatus concerned, then on its neighbours too, at last on anything."""
-        near = self._vocabulary(claim)
         doubt = "no lemma could be found"
-        for vocabulary in (near, self._wider(near), []):
-            attempt = Attempt(self.theory, claim, verdict.lemmas, samples, dict.fromkeys(vocabulary))
+        for number, attempt in enumerate(self._attempts(claim, verdict, samples)):
             try:
                 outcome = attempt.run(deadline)
             except UndecidedError as error:
@@ -93,9 +156,31 @@ class Prover:
                 if counterexample := stage(self.theory, outcome):
                     return counterexample
                 doubt = f"in the model {outcome.hazard.words}, but no scenario was found that shows it"
-            if vocabulary is near and (counterexample := self._search(attempt)):
+            if not number and (counterexample := self._search(attempt)):
                 return counterexample
         raise UndecidedError(doubt)
+
+    def _follow_up(
+        self, suspicion: Suspicion, verdict: Verdict, samples: Samples, deadline: float
+    ) -> Proof | Counterexample:
+        """That the apparatus can stand so does not show that a train is there; only the bench can."""
+        claim, tried = suspicion.claim, set()
+        hazard = claim.hazards[0]
+        for attempt in self._attempts(claim, verdict, samples):
+            outcome = None
+            if not suspicion.certain:
+                with suppress(UndecidedError):
+                    outcome = attempt.run(deadline)
+                if isinstance(outcome, Proof):
+                    return outcome
+                hazard = attempt.suspect[0] if attempt.suspect else hazard
+            if hazard not in tried and (steps := confirm(self.model, suspicion, hazard, deadline)):
+                return Counterexample(hazard, steps)
+            tried.add(hazard)
+            if outcome:
+                break
+        claim.hazards.sort(key=lambda each: each is not hazard)
+        raise UndecidedError("no scenario was found that shows it")
 
     def _search(self, attempt: Attempt) -> Counterexample | None:
         if attempt.suspect is None:

@@ -6,9 +6,9 @@ from itertools import permutations
 
 from blockwerk.interlocking import planner
 from blockwerk.logic.conditions import States, any_of
+from blockwerk_hil.prover.hazards import Hazard, Property
 from blockwerk_hil.prover.induction import Theory, Violation, exists
 from blockwerk_hil.prover.model import Transition
-from blockwerk_hil.prover.properties import Hazard, Property
 from blockwerk_hil.prover.tour import StuckError, Tour
 from blockwerk_hil.prover.walker import Walker
 

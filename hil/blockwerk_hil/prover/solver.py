@@ -24,7 +24,7 @@ class Found(dict[str, str]):
 
 
 class Solver:
-    """It holds only definitions. What a question takes to be true is passed with the question."""
+    """What a question takes to be true is passed with the question, unless it has been settled."""
 
     def __init__(self, model: Model) -> None:
         self.initial, self._states = model.initial, model.states
@@ -83,6 +83,12 @@ class Solver:
             case Not(term):
                 return -self.literal(term)
         raise TypeError(condition)
+
+    def settle(self, literal: int) -> None:
+        self._sat.add_clause([literal])
+
+    def allows(self, literals: list[int]) -> bool:
+        return bool(self._sat.solve(assumptions=literals))
 
     def ask(self, literals: list[int]) -> Found | set[int]:
         """A state in which all the literals hold, or else those of them that rule it out."""

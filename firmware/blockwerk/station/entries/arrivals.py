@@ -55,7 +55,7 @@ def _only_signalled(
         "begin": all_of(signalled, clear, Not(enters)),
         "enter": enters,
         "cancel": any_of(Not(signalled), unreadable),
-        "end": any_of(arrived, unreadable, Not(expected)),
+        "end": any_of(arrived, release.is_("on"), unreadable, Not(expected)),
         "stray": all_of(expected, release.is_("off"), touched),
         "forget": any_of(Not(expected), release.is_("on")),
     }
@@ -74,7 +74,7 @@ def _signalled(draft: Draft, route: RouteDraft) -> Condition:
 def _entered(draft: Draft, route: RouteDraft) -> Iterator[Condition]:
     """The train puts its signal to stop, and may do so well before it reaches the end contact."""
     if route.relay:
-        yield route.relay.is_("entered", "passing")
+        yield all_of(route.pulled, route.relay.touched)
     for entry in (draft.entries[name] for name in route.signals):
         if isinstance(trip := draft.parts.get(f"{route.box}.{entry.string('falls_at')}"), Contact | Section):
             yield all_of(route.pulled, _under_wheels(trip))
