@@ -126,9 +126,10 @@ class Entrance:
     def _tempt(self) -> None:
         """He takes the route back and tries the other."""
         self.switch(self._track, False)
-        self.switch(3 - self._track, True)
-        self.wait(0.3)
-        self.switch(3 - self._track, False)
+        for _ in range(3):
+            self.switch(3 - self._track, True)
+            self.wait(0.3)
+            self.switch(3 - self._track, False)
 
     # Trains and mishaps
 
@@ -155,7 +156,7 @@ class Entrance:
             layout.deaf, self._stop_due = False, time.monotonic() + _TO_STOP
             spoilt |= reach(MOMENTS[2])
             layout.sense(track, True)
-            self.wait(0.3)
+            self.until("the train to be seen", lambda: self.state(f"track-{track}") == "steady")
             spoilt |= reach(MOMENTS[3])
             self._on_points = self._on_points[0], time.monotonic()
             layout.sense(_POINTS, False)

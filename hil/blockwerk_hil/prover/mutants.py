@@ -6,6 +6,7 @@ from enum import Enum
 from typing import NamedTuple
 
 from blockwerk.apparatus.lever import Lever
+from blockwerk.apparatus.track_power import track_power_of
 from blockwerk.interlocking.network import RestlessError
 from blockwerk.logic.conditions import ALWAYS, NEVER, All, Any, Because, Condition, Is, Not, all_of, any_of
 from blockwerk.logic.part import Part
@@ -74,6 +75,7 @@ def all_mutants(prover: Prover) -> list[Mutant]:
         for part in prover.installation.parts.values()
         for events in _groups(part)
         for term in dict.fromkeys(leaf for event in events for leaf in part.guards[event].leaves())
+        if term.part != track_power_of(part.box)  # the proof takes it for granted
     ]
 
 
