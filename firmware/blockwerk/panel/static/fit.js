@@ -3,7 +3,7 @@
 import { reveal } from "./marks.js";
 
 const LARGER = [1.1, 1.2, 1.35, 1.5, 1.75, 2];
-const SMALLER = [1, 0.9, 0.8]; // at which everything may be shown
+const SMALLER = [1, 0.96, 0.9, 0.8]; // at which everything may be shown
 const SMALLEST = [0.8, 0.7, 0.6]; // at which one group may
 const LEAST_WIDTH = 460;
 const MARGINS = 30;
@@ -50,10 +50,12 @@ function wanted(box) {
 }
 
 /** The box that was last asked for shows what it can. Others join it if they fit whole. */
-function fold(boxes, fits) {
+function fold(boxes) {
   const [first, ...others] = new Set([...wishes.map(({ box }) => named(box)).filter(Boolean), ...boxes]);
-  for (const box of others) showBox(box, false);
-  for (const box of boxes) box.classList.toggle("foremost", box === first);
+  for (const box of boxes) {
+    showBox(box, box === first);
+    box.classList.toggle("foremost", box === first);
+  }
   const groups = wanted(first);
   const fitsWith = (open, zoom) => {
     showGroups(first, open);
@@ -74,13 +76,25 @@ function fold(boxes, fits) {
   }
 }
 
-export function fit() {
+function fits(zoom) {
   const main = document.querySelector("main");
-  const boxes = all(".box");
-  const fits = (zoom) => {
-    main.style.setProperty("--zoom", zoom);
-    return main.scrollHeight <= main.clientHeight && main.scrollWidth <= main.clientWidth;
-  };
+  main.style.setProperty("--zoom", zoom);
+  return main.scrollHeight <= main.clientHeight && main.scrollWidth <= main.clientWidth;
+}
+
+/** Empty tiles take the same room, and are laid out many times faster. */
+function measuring(arrange) {
+  const { classList } = document.querySelector("#boxes");
+  classList.add("measuring");
+  arrange(all(".box"));
+  classList.remove("measuring");
+}
+
+export const fit = () => measuring(arrange);
+const refold = () => document.querySelector(".folding") && measuring(fold);
+
+function arrange(boxes) {
+  const main = document.querySelector("main");
   main.parentNode.classList.remove("folding");
   for (const box of boxes) {
     showBox(box, true);
@@ -92,7 +106,7 @@ export function fit() {
   let best = SMALLER.find(fits);
   if (!best) {
     main.parentNode.classList.add("folding");
-    fold(boxes, fits);
+    fold(boxes);
     return;
   }
   const rows = (shelf) =>
@@ -113,13 +127,13 @@ function wish(...latest) {
 
 export function unfoldBox(box) {
   wish({ box });
-  fit();
+  refold();
   reveal(named(box));
 }
 
 export function toggleGroup(box, tab) {
   wish({ box, group: tab.dataset.group, open: !isOpen(tab) });
-  fit();
+  refold();
 }
 
 /** Makes room for the first of these parts, and if possible for the others. Nothing moves if it is in view. */
@@ -131,5 +145,5 @@ export function unfold(parts) {
       .filter(Boolean)
       .map((tile) => ({ box: tile.closest(".box").dataset.box, group: tile.dataset.group, open: true })),
   );
-  if (tiles[0].closest(".folded")) fit();
+  if (tiles[0].closest(".folded")) refold();
 }

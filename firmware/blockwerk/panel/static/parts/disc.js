@@ -3,9 +3,12 @@
 import { circle, group, path, svg } from "../dom.js";
 
 const SWING = 31; // degrees to either side of half-way
+let count = 0;
 
 /** `show` takes how much of the red has come into view, from 0 to 1; or null if that is not known. */
 export function disc(x, y, scale = 1) {
+  // Each has a clip of its own: Firefox misplaces one that lies outside a zoomed element.
+  const id = `window-${++count}`;
   const sector = svg("g", { class: "sector" }, path("white", "M0 0H60V-60H0z"), path("red", "M0 0H60V60H0z"));
   const element = group(
     x,
@@ -16,7 +19,8 @@ export function disc(x, y, scale = 1) {
       { transform: `scale(${scale})` },
       circle("bezel", 0, 0, 19.5),
       circle("dark", 0, 0, 16),
-      svg("g", { "clip-path": "url(#window)" }, group(-31, 0, {}, sector)),
+      svg("clipPath", { id }, circle("", 0, 0, 15)),
+      svg("g", { "clip-path": `url(#${id})` }, group(-31, 0, {}, sector)),
       circle("glass", 0, 0, 15.5),
     ),
   );

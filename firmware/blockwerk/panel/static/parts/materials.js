@@ -1,6 +1,6 @@
 // Brass, steel, glass and the hatching that tells red from white: defined once for all drawings.
 
-import { circle, path, rect, svg } from "../dom.js";
+import { path, rect, svg } from "../dom.js";
 
 function stops(colours) {
   return colours.map((colour, n) => svg("stop", { offset: n / (colours.length - 1), "stop-color": colour }));
@@ -36,6 +36,5 @@ export function materials() {
     radial("glass", "#fff8", "#fff0", "#0000", "#0006"),
     radial("glow", "#fffdf0", "#ffe27a", "#f0a921"),
     svg("pattern", hatching, rect("red-ground", 0, 0, 5, 5), path("red-hatch", "M2.5 0v5")),
-    svg("clipPath", { id: "window" }, circle("", 0, 0, 15)),
   );
 }
