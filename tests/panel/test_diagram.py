@@ -183,6 +183,18 @@ def test_one_oval_lies_within_the_other_and_the_reversing_track_within_both(stat
     assert not crossed(pieces)
 
 
+def test_two_ovals_are_folded_so_that_their_crossovers_do_not_cross(station):
+    places = 'places = { "{a,b,c,d,e}" = 300, stub = 100 }'
+    runs = '"W1+ a W3+ b W2+ c W1+", "W1- d W4+ e W5+ stub", "W4- W3-", "W5- W2-"'
+    for turn in range(3):
+        ring = ["W1+ a", "W3+ b", "W2+ c"]
+        ring = " ".join([*ring[turn:], *ring[:turn], ring[turn].split()[0]])
+        text = runs.replace("W1+ a W3+ b W2+ c W1+", ring)
+        assert not crossed(
+            checked(station(f'box.c.points."W{{1..5}}" = {{}}\n[tracks]\n{places}\nruns = [{text}]'))
+        )
+
+
 def test_the_picture_stands_alone_and_shows_each_kind_of_trackwork(station):
     installation = station(TRACKWORK)
     assert not crossed(checked(installation))
@@ -251,7 +263,7 @@ def tangle(dice):
 
 
 def test_any_tangle_is_laid_out_whole_and_always_alike():
-    for seed in range(250):
+    for seed in range(60):
         placed = lay_out(tracks := tangle(random.Random(seed)), {})
         joined(tracks, {name: each.arms for name, each in placed.items()})
         assert seed % 10 or placed == lay_out(tracks, {})

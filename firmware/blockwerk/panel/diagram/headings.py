@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from graphlib import CycleError, TopologicalSorter
 from itertools import accumulate, combinations, pairwise
+from operator import itemgetter
 
 from blockwerk.panel.diagram.sketch import Link, Node, Sketch
 from blockwerk.trackplan.graph import NORMAL, REVERSED, TOE
@@ -13,8 +14,12 @@ _MOST_FOLDS, _MOST_CUTS = 12, 24
 _TURN, _IN_A_STATION, _AWKWARD_CUT, _JUNCTION_BEHIND = 50_000, 5000, 500, 10
 
 
-def head(sketch: Sketch) -> None:
-    """Afterwards, what does not turn can be ordered from west to east."""
+def head(sketch: Sketch, choice: int) -> bool:
+    """Afterwards, what does not turn can be ordered from west to east.
+
+    Returns whether there is a ring. The first is folded in its best way, or the next best for each `choice`.
+    """
+    folded = False
     _agree(sketch)
     for link in [link for link in sketch.links() if sketch.turns(link)][:_MOST_FOLDS]:
         if sketch.turns(link) and (tip := _tip_of_triangle(sketch, link)):
@@ -24,12 +29,14 @@ def head(sketch: Sketch) -> None:
         ring = _ring(sketch, (link for link in sketch.links() if not any(map(sketch.slants, link))))
         if len(ring := ring or _ring(sketch, sketch.links())) < 2:
             break
-        _fold(sketch, ring)
+        _fold(sketch, ring, 0 if folded else choice)
+        folded = True
     _lead_back(sketch)
     for joint in sketch.joints:
         for place in (0, -1):
             if sketch.turns(link := joint[place]) and sketch.slants(link[place]):
                 sketch.space(joint, link, sketch.side(link[place]) * (1 if place == 0 else -1))
+    return folded
 
 
 def _berth(sketch: Sketch, link: Link) -> float:
@@ -103,7 +110,7 @@ def _ring(sketch: Sketch, links: Iterable[Link]) -> list[Link]:
     return []
 
 
-def _fold(sketch: Sketch, ring: list[Link]) -> None:
+def _fold(sketch: Sketch, ring: list[Link], choice: int) -> None:
     """Turns a part of the ring round to be the far side of an oval, with whatever hangs on that part."""
     nodes = [sketch.nodes[east.stretch] for _, east in ring]  # each follows the link of its number
     place = {node.name: n for n, node in enumerate(nodes)}
@@ -137,8 +144,9 @@ def _fold(sketch: Sketch, ring: list[Link]) -> None:
     cuts = cuts if len(cuts) > 1 else list(range(len(ring)))
     for first, last in combinations(cuts[:: -(-len(cuts) // _MOST_CUTS)], 2):
         arc, width = set(range(first, last)), widths[last] - widths[first]
-        outcomes += [outcome(each, width, (first, last)) for each in (arc, set(range(len(ring))) - arc)]
-    _, arc, groups = min(outcomes, key=lambda each: each[0])
+        halves = [outcome(each, width, (first, last)) for each in (arc, set(range(len(ring))) - arc)]
+        outcomes.append(min(halves, key=itemgetter(0)))
+    _, arc, groups = sorted(outcomes, key=itemgetter(0))[: choice + 1][-1]
     for name, node in sketch.nodes.items():
         if place.get(name) in arc or group.get(name) in groups:
             node.heading *= -1

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from blockwerk.panel.diagram import grid
 from blockwerk.panel.diagram.arrangement import arrange
-from blockwerk.panel.diagram.curves import course, cut, length
+from blockwerk.panel.diagram.curves import course, crossings, cut, length
 from blockwerk.panel.diagram.headings import head
 from blockwerk.panel.diagram.sketch import SLOPE, Link, Node, Point, Sketch
 from blockwerk.trackplan.graph import BERTHS, JUNCTIONS, REVERSED, A, B, C, D, End, Stretch, Tracks
@@ -23,6 +23,7 @@ HEADROOM = {
 }
 _LONGEST_LINE = 120  # of the room that a long place may claim
 _STUB = 20
+_MOST_TRIES, _EFFORT = 10, 300  # and pieces to lay out, in all tries together
 
 
 class Placed(NamedTuple):
@@ -37,10 +38,8 @@ def lay_out(tracks: Tracks, labels: Mapping[str, str]) -> dict[str, Placed]:
     """Each piece has room for its label below it."""
     if not tracks.stretches:
         return {}
-    nodes = {name: _node(tracks, each, labels.get(name, "")) for name, each in tracks.stretches.items()}
-    sketch = Sketch(nodes, [[(End(*joint[:2]), End(*joint[2:]))] for joint in tracks.joints])
-    head(sketch)
-    arrange(sketch)
+    sketch = _tidiest(tracks, labels)
+    nodes = sketch.nodes
     cells = grid.obey(sketch, tracks.positions) if tracks.positions else grid.cells(sketch)
     arms = {end: arm for joint in sketch.joints for end, arm in _arms(sketch, joint)}
     placed = {}
@@ -49,6 +48,21 @@ def lay_out(tracks: Tracks, labels: Mapping[str, str]) -> dict[str, Placed]:
         own = {port: _tidy(arms.get(End(name, port)) or _open_end(node, port)) for port in ports}
         placed[name] = Placed(round(node.x, 1), node.y, node.heading, cells[name], own)
     return placed
+
+
+def _tidiest(tracks: Tracks, labels: Mapping[str, str]) -> Sketch:
+    """Where to fold one oval shows only once the others lie round it, so a small plan gets several tries."""
+    tried = []
+    for choice in range(max(1, min(_MOST_TRIES, _EFFORT // len(tracks.stretches)))):
+        nodes = {name: _node(tracks, each, labels.get(name, "")) for name, each in tracks.stretches.items()}
+        sketch = Sketch(nodes, [[(End(*joint[:2]), End(*joint[2:]))] for joint in tracks.joints])
+        folded = head(sketch, choice)
+        arrange(sketch)
+        flaws = sum(1 for _ in crossings(course(sketch, link) for link in sketch.links())) if folded else 0
+        tried.append((flaws, len(sketch.apexes), choice, sketch))
+        if not flaws:
+            break
+    return min(tried)[-1]
 
 
 def label_width(label: str) -> float:

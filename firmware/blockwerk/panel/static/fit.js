@@ -62,7 +62,7 @@ function fold(boxes) {
     return fits(zoom);
   };
   let open = groups;
-  let zoom = SMALLER.find((each) => fitsWith(open, each));
+  let zoom = fitsWith(open, SMALLER.at(-1)) && SMALLER.find(fits);
   if (!zoom) {
     open = groups.slice(0, 1);
     zoom = SMALLEST.find((each) => fitsWith(open, each)) ?? SMALLEST.at(-1);
@@ -103,7 +103,7 @@ function arrange(boxes) {
       groupsOf(box).map((tab) => tab.dataset.group),
     );
   }
-  let best = SMALLER.find(fits);
+  let best = fits(SMALLER.at(-1)) && SMALLER.find(fits);
   if (!best) {
     main.parentNode.classList.add("folding");
     fold(boxes);
