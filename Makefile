@@ -27,6 +27,7 @@ words: .venv/installed-dev
 docs: words
 	$(BIN)/python -m blockwerk.reference.pages
 	$(BIN)/python -m blockwerk_hil.reports.state_diagrams
+	$(BIN)/python -m blockwerk_hil.reports.trackwork
 
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks $(PARTS)

@@ -1,5 +1,6 @@
 """Where on the plan trains stop, and which tracks are open line between two boxes."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import takewhile
@@ -7,7 +8,7 @@ from itertools import takewhile
 from blockwerk.apparatus.signal import ShuntingSignal
 from blockwerk.interlocking.installation import Block, Installation, Route
 from blockwerk.logic.conditions import parts_in
-from blockwerk.trackplan.graph import BERTHS, JUNCTIONS, Passage
+from blockwerk.trackplan.graph import BERTHS, JUNCTIONS, Passage, Stretch
 
 _DANGERS = (*JUNCTIONS, "level-crossing", "derailer")
 
@@ -19,10 +20,10 @@ def box_of(name: str) -> str:
 class Geography:
     def __init__(self, installation: Installation) -> None:
         self.installation, self.tracks, self.parts = installation, installation.tracks, installation.parts
-        self.routes_of: dict[str, list[Route]] = {}
+        self.routes_of = defaultdict[str, list[Route]](list)
         for route in installation.routes.values():
             for signal in route.signals:
-                self.routes_of.setdefault(signal, []).append(route)
+                self.routes_of[signal].append(route)
 
     def trackside(self) -> Iterator[str]:
         """The parts that a train meets, or that work what it meets."""
@@ -34,6 +35,11 @@ class Geography:
 
     def kind(self, passage: Passage) -> str:
         return self.tracks.stretches[passage.stretch].kind
+
+    def end_of(self, path: list[Passage]) -> Stretch | None:
+        """Where a train stands when it has come to the end of its way."""
+        stretches = (self.tracks.stretches[passage.stretch] for passage in reversed(path))
+        return next((stretch for stretch in stretches if stretch.length), None)
 
     def stops(self, passage: Passage, signal: str) -> bool:
         """Whether this is a signal at which a train that has passed `signal` may have to stop."""

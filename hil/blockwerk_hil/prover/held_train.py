@@ -117,12 +117,12 @@ class HeldTrain(Escort[Place | None]):
             yield from self._suspicions(tail, reached[tail], cause)
 
     def _leave_to_sight(self) -> None:
-        sights, end = self.accidents.sights, self.stretches[self.movement.path[-1].stretch]
+        sights, end = self.accidents.sights, self.accidents.movements.geography.end_of(self.movement.path)
         sights.add("keys", (key for counter in self.counters for key in counter.keys))
         if self.electric:
             ahead = (self.stretches[p.stretch] for piece in self.pieces[: self.last + 1] for p in piece)
             sights.add("blind", (s.name for s in ahead if s.length and not (s.section or s.contact)))
-        elif end.kind == "section" and end.name not in self.lines:
+        elif end and end.section and end.name not in self.lines:
             sights.add("clear", [end.name])  # a route lock lets the signal clear again
 
     def _among(self, places: _Reached, resting: bool) -> Condition:

@@ -81,6 +81,9 @@ class Holding:
                 sights.add("clear", [stretch.name])
             elif stretch.kind in _CONTESTED:
                 sights.add("route", [stretch.name], movement.signal)
+        end = accidents.movements.geography.end_of(movement.path)
+        if end and not end.section and end.kind != "fiddle-yard" and end.name not in self.lines:
+            sights.add("clear", [end.name])  # points or a contact too, if the next signal stands right behind
         # Does the train put its signal back at once?
         past = movement.path[[passage.stretch for passage in movement.path].index(movement.signal) :]
         solid = (s for s in (self.tracks.stretches[passage.stretch] for passage in past) if s.length)

@@ -59,7 +59,7 @@ class Movements:
             for start in (each for port in sorted(ports) for each in self.tracks.entering(End(name, port))):
                 if isinstance(part, AdvanceSignal):
                     self.shunts += self._advancing(start, part.is_(part.open))
-                elif part.table.kind == "signal":
+                elif part.table.kind == "signal" and possible(part.is_("proceed")):
                     self.trains += self._past(start, part.is_("proceed"))
 
     def _past(self, start: Passage, proceed: Is) -> Iterator[Movement]:
