@@ -127,8 +127,17 @@ def test_our_signal_drops_while_a_peer_that_used_to_answer_does_not():
     bench.do("wait 3s\nexpect here.alarm off")
 
 
-def test_an_ln2block_that_has_forgotten_its_train_gets_no_rueckblock_to_keep():
-    bench = inward(peer := OldLn2Block())
+def test_trains_follow_each_other_from_an_ln2block_that_is_asked_meanwhile():
+    bench = inward(peer := Ln2Block())
+    for _ in range(3):
+        said(bench, peer.send_train)
+        bench.do(f"{COMES_IN}\nblock end-field\nwait 3s\nexpect east.alarm off")
+    assert peer.holds
+
+
+@pytest.mark.parametrize("kind", [OldLn2Block, Ln2Block])
+def test_an_ln2block_that_has_forgotten_its_train_gets_no_rueckblock_to_keep(kind):
+    bench = inward(peer := kind())
     said(bench, peer.send_train)
     peer.reboot()
     peer.connected()
@@ -169,3 +178,14 @@ def test_no_request_goes_out_while_the_permission_is_being_cranked_over():
     peer.take()
     bench.do("wait 5s")
     assert ANFRAGE not in peer.take()
+
+
+def test_a_hand_over_on_the_heels_of_a_reminder_from_the_neighbour_counts():
+    """Another Blockwerk asks every 2 s while it holds the permission."""
+    bench = single(peer := Peer(), reminders=True)
+    bench.do("block permission\nwait 3s")
+    peer.say(ANFRAGE)
+    bench.world.wait(0.2)
+    peer.hand_over()
+    bench.do("wait 2s\npull A\nexpect signal-A proceed")
+    assert not peer.holds

@@ -113,13 +113,17 @@ def test_a_listener_keeps_its_silent_neighbour_and_turns_a_second_away(server):
         assert events(port, 2) == [News.OPENED, Message.RUECKBLOCK]
 
 
-def test_schoenbuehl_as_a_process_exchanges_trains_through_kills(pty, server):
+def test_schoenbuehl_as_a_process_exchanges_trains_through_kills(pty, server, tmp_path):
     """With the example wiring: trains leave by a serial line and arrive by TCP."""
     out, device = pty
+    example = (shipped_folder() / "wiring/schoenbuehl/fremo/schoenbuehl.toml").read_text("utf-8")
+    # Reminders would come between the bytes that are expected, as the time falls.
+    (wiring := tmp_path / "wiring.toml").write_text(
+        example.replace('"fremo"', '"fremo"\nreminders = false'), "utf-8"
+    )
 
     class Meeting(ProcessRunner):
         def command(self, box):
-            wiring = shipped_folder() / "wiring/schoenbuehl/fremo/schoenbuehl.toml"
             command = super().command(box)
             ports = f"{device},socket://127.0.0.1:{server.getsockname()[1]}"
             command[command.index(f"zollikofen={self.cables.device(box, 'zollikofen')}")] = (

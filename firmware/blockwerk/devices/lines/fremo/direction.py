@@ -34,7 +34,7 @@ class Direction:
         self.heard = self.acknowledges = False  # what the peer has shown of itself on this connection
         self._channel, self._interval = channel, REMINDER if reminders else inf
         self._unsettled = False  # the direction is to be confirmed, once the line is clear
-        self._greeted = self._crossed = self._asked = -inf
+        self._greeted = self._crossed = self._asked = self._granted = -inf
 
     def opened(self, now: float) -> None:
         self.heard = self.acknowledges = False
@@ -59,7 +59,7 @@ class Direction:
 
     def _grant(self, now: float) -> None:
         self._channel.write(packet(Message.ERLAUBNIS))
-        self._crossed = now + ANSWER
+        self._granted = now
 
     def _ask(self, now: float) -> None:
         self._channel.write(packet(Message.ANFRAGE))
@@ -69,12 +69,14 @@ class Direction:
 class Inward(Direction):
     """The receiving end of a one-way track, which hands the permission straight back."""
 
-    _owed = False
+    def __init__(self, channel: Channel, reminders: bool, end: Partner) -> None:
+        super().__init__(channel, reminders)
+        self._end, self._owed = end, False
 
     def erlaubnis(self, now: float, clear: bool) -> None:
         if now < self._asked + ANSWER:
             self._owed = True  # not at once: a peer discards what crosses its hand-over
-        elif now >= self._crossed:
+        elif now >= self._granted + ANSWER:
             self._unsettled = True
 
     def anfrage(self, now: float, clear: bool) -> None:
@@ -90,6 +92,8 @@ class Inward(Direction):
             self._grant(now)
         elif clear and not self.heard:
             self._ask(now)  # it may have been off; this draws it out, and hebelstellwerk ignores it
+        elif self._end.free and self.acknowledges and not self._end.doubt:
+            self._ask(now)  # only a peer that has forgotten its train answers before the Rückblock
 
 
 class BothWays(Direction):
@@ -100,7 +104,6 @@ class BothWays(Direction):
         self._permission = permission
         self._offered = False
         self._unanswered = 0
-        self._reminded = -inf
 
     def rest(self) -> None:
         super().rest()
@@ -134,8 +137,8 @@ class BothWays(Direction):
             self._forget()
             permission.release()
         elif not self._offered:
-            # A reminder that has crossed the hand-over must take effect before the request does.
-            self._offered, self.due = True, max(now, self._reminded + 2 * ANSWER)
+            # A permission of ours that has crossed the hand-over must take effect before the request does.
+            self._offered, self.due = True, max(now, self._granted + 2 * ANSWER)
 
     def anfrage(self, now: float, clear: bool) -> None:
         permission = self._permission
@@ -192,8 +195,7 @@ class BothWays(Direction):
 
     def _remind(self, now: float, clear: bool) -> None:
         if self._reminder_due(now) and clear and self.acknowledges and not self._permission.doubt:
-            self._channel.write(packet(Message.ERLAUBNIS))
-            self._reminded = now
+            self._grant(now)
 
     def _reminder_due(self, now: float) -> bool:
         """Not while the field is being worked: a peer discards a permission that crosses its answer."""

@@ -27,10 +27,11 @@ class TrackBlock:
     ) -> None:
         self.channel, self.start, self.end, self.permission = channel, start, end, permission
         self.open = False
-        one_way = Inward if end else Direction
-        self.direction = (
-            BothWays(channel, reminders, permission) if permission else one_way(channel, reminders)
-        )
+        self.direction = Direction(channel, reminders)
+        if permission:
+            self.direction = BothWays(channel, reminders, permission)
+        elif end:
+            self.direction = Inward(channel, reminders, end)
         roles = ((start, Message.VORBLOCK), (end, Message.RUECKBLOCK), (permission, Message.ERLAUBNIS))
         self._messages = {partner: message for partner, message in roles if partner}
         self._writing: deque[Partner] = deque()
