@@ -33,5 +33,10 @@ export function way(diagram, passages) {
   const lines = passages.map((passage) => across(diagram, passage));
   const ends = [];
   for (const line of lines) ends.push((ends.at(-1) ?? 0) + length(line));
+  // The first axle works a contact as it enters the stretch, so the stretch begins at the symbol.
+  for (const [n, [stretch, entry]] of passages.entries()) {
+    const { kind, arms } = diagram.pieces[stretch];
+    if (kind === "contact" && n > 0) ends[n - 1] += length(arms[entry]);
+  }
   return { d: outline(lines.flat()), corners: lines.flat(), ends };
 }
