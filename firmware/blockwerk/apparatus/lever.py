@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from blockwerk.logic.conditions import Is, Not, all_of, any_of, is_in
 from blockwerk.logic.effort import spend
+from blockwerk.logic.names import USUAL
 from blockwerk.logic.part import Frame, Input, Level, Mechanism, Output, Part
 from blockwerk.logic.table import By, Move, Rank, Table
 from blockwerk.logic.text import Text, phrase
@@ -64,12 +65,13 @@ KEY_LOCK = Table(
 
 
 @cache
-def lever_table(positions: tuple[str, ...], in_turn: bool) -> Table:
+def lever_table(positions: tuple[str, ...], in_turn: bool, called: tuple[Text, ...] = ()) -> Table:
     """Positions lie on either side of normal, or with `in_turn`, one beyond the other."""
     spend(300 * len(positions))
     says = {NORMAL: phrase("{} has not been pulled")}
-    for position in positions:
-        says[position] = _PULLED if position == REVERSED else phrase("{} stands at {}").fill("{}", position)
+    for position, name in zip(positions, called or map(USUAL.of, positions), strict=True):
+        at = phrase("{} stands at {}").fill("{}", name.literal())
+        says[position] = _PULLED if position == REVERSED else at
 
     def step(dest: str) -> str:
         return {NORMAL: "restore {}", REVERSED: "pull {}"}.get(dest, f"pull {{}} {dest}")
@@ -127,6 +129,11 @@ class Lever(Part):
         self.proof = self.seated
         self.locks: dict[str, list[Is]] = {}  # what each position holds in place
         self.conditional: dict[str, list[ConditionalLock]] = {}
+
+    @property
+    def inscription(self) -> Text:
+        """A numbered frame is British, so the English page has its English label."""
+        return self.label if self.label and self.local[0].isdecimal() else super().inscription
 
     def fit_home_contact(self) -> None:
         """Without it, a lever that has only begun its way back reads as normal."""

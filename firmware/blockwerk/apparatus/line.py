@@ -56,7 +56,7 @@ class Line(Part):
 
     @property
     def title(self) -> Text:
-        return Text.plain(self.neighbour)
+        return self.names.box(self.neighbour)
 
     def build(self, frame: Frame) -> Mechanism:
         return _Line(self, frame)
@@ -138,7 +138,7 @@ class Wire(Part):
     def describe(self, states: States) -> Text:
         if states[self.line.name] != "alive":
             return self.line.describe(states)
-        box, title, table = self.remote.box, self.remote.title, self.remote.table
+        box, title, table = self.line.title, self.remote.title, self.remote.table
         current, possible = states[self.name] == "on", self._possible(states)
         if possible and (current or possible.isdisjoint(self.leaf.states)):
             if known := table.wording(possible):
@@ -150,7 +150,7 @@ class Wire(Part):
         return _OR_ELSE.fill(missing, self.broken_by) if self.broken_by else missing
 
     def _missing(self) -> Text:
-        box, others = self.remote.box, self.remote.table.certain - self.leaf.states
+        box, others = self.line.title, self.remote.table.certain - self.leaf.states
         if not self._exactly(self.leaf.states) and (contrary := self._exactly(others)):
             return _NOT_RULED_OUT.fill(box, contrary)
         return _UNREPORTED.fill(box, self._exactly(self.leaf.states) or self._one_of(self.leaf.states))

@@ -86,9 +86,9 @@ class Watched(NamedTuple):
 
 
 class RouteRelay(Part):
-    def __init__(self, name: str, route: str) -> None:
+    def __init__(self, name: str, route: Text) -> None:
         super().__init__(name, TABLE)
-        self.label = Text.plain(route)
+        self.label = route
         self.outputs[""] = Output(self.is_("held"), warns=True)
         self.guards = {move.event: NEVER for move in TABLE.moves if move.event != "time-out"}
         self.delays = dict.fromkeys(("fade", "time-out"), Delay(RUN_OUT, brief=False))

@@ -7,6 +7,7 @@ from blockwerk.apparatus.indicator import follow, following_table
 from blockwerk.apparatus.sensor import Detector
 from blockwerk.apparatus.track_power import BLIND, POWERED
 from blockwerk.logic.conditions import ALWAYS, NEVER, Condition, Not, all_of, any_of
+from blockwerk.logic.names import USUAL
 from blockwerk.logic.part import Delay, Output, Part
 from blockwerk.logic.table import By, Move, Rank, Table
 from blockwerk.logic.text import Text, phrase
@@ -81,7 +82,7 @@ def _watch_table(output: str) -> Table:
         phrase("{} of {} has not followed")
         if output.startswith(("arm", "disc"))
         else phrase("the {} lamp of {} has failed")
-    ).fill(output, "{}")
+    ).fill(USUAL.of(output), "{}")
     says = {"sound": phrase("{} is in order"), "failed": what}
     moves = (
         Move("fail", ("sound",), "failed", By.ITSELF, power=POWERED),

@@ -38,4 +38,5 @@ class FaultBook:
             elif (fault := self._lines.fault(name)) and self._of_lines.get(name) != fault:
                 self._of_lines[name] = fault
                 subject = self._interlocking.box.lines[name].shared[0]
-                self._interlocking.note("alarm", subject, _LINE_FAULT.fill(name, fault))
+                neighbour = self._interlocking.box.parts[subject].title
+                self._interlocking.note("alarm", subject, _LINE_FAULT.fill(neighbour, fault))

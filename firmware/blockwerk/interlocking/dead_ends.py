@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from blockwerk.apparatus.line import IN_BOX, line_name
+from blockwerk.apparatus.position import position_of
 from blockwerk.interlocking.alternatives import Alternatives
 from blockwerk.interlocking.installation import Route
 from blockwerk.interlocking.reasons import Finding, findings, worded
@@ -21,7 +22,7 @@ def in_the_way(routes: Iterable[Route], states: States, parts: Mapping[str, Part
     """With the way back, for a route that is stuck."""
     reasons = []
     for route in routes:
-        reasons.append(_IN_THE_WAY.fill(route.name))
+        reasons.append(_IN_THE_WAY.fill(route.title))
         own = (parts[leaf.part] for leaf in route.stands.leaves())
         reasons += [part.describe(states) for part in own if states[part.name] in part.table.alarms]
     return worded(reasons)
@@ -85,7 +86,8 @@ class DeadEnds:
             elif (line := self.parts.get(line_name(self.box, box))) and self.start[line.name] != "alive":
                 found.append(Finding(line.describe(self.start), (line,), self.box, fault=True))
             else:
-                found.append(finding._replace(text=IN_BOX.fill(box, finding.text)))
+                there = self.parts[position_of(box)].names.box(box)
+                found.append(finding._replace(text=IN_BOX.fill(there, finding.text)))
         return found
 
     def _trail(self, condition: Condition) -> Trail | None:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from blockwerk.apparatus.line import GREETING, Wire
 from blockwerk.interlocking.network import Rules
 from blockwerk.logic.conditions import Condition, Is, parts_in
+from blockwerk.logic.names import USUAL, Names
 from blockwerk.logic.part import Input, Output, Part
 from blockwerk.logic.text import Text
 from blockwerk.trackplan.graph import Passage, Stretch, Tracks
@@ -111,6 +112,7 @@ class Route:
     open_flanks: list[str]  # what it leaves open on purpose
     lost: str  # why the plan does not bear its way out
     locks: list[Is]  # the other levers that its entries make it hold
+    title: Text  # its name, for use in a sentence
 
 
 class Block(NamedTuple):
@@ -148,6 +150,7 @@ class Installation:
     warnings: list[Caution] = field(default_factory=list)
     # The line on which a part, or with `route NAME` a route, is declared.
     line_of: Callable[[str], int | None] = lambda name: None
+    names: Names = USUAL
 
     @cached_property
     def parts(self) -> dict[str, Part]:

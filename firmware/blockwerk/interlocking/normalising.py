@@ -29,7 +29,7 @@ def left_to_do(interlocking: Interlocking) -> list[Text]:
     levers = [lever.part for lever in interlocking.levers if lever.position() != lever.part.initial]
     return [
         *(
-            _WAITS.fill(field.part.title, field.part.partner.partition(".")[0])
+            _WAITS.fill(field.part.title, field.part.names.box(field.part.partner.partition(".")[0]))
             for field in fields
             if field.waits
         ),

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Protocol
 
 from blockwerk.logic.conditions import ALWAYS, Condition, Is, States, all_of
 from blockwerk.logic.effort import spend
+from blockwerk.logic.names import USUAL, Names
 from blockwerk.logic.table import Table
 from blockwerk.logic.text import Text, phrase
 
@@ -56,6 +58,19 @@ class Delay:
     brief: bool = True  # part of settling down, rather than a time that the operator waits for
 
 
+@lru_cache(maxsize=1024)
+def _title(noun: Text, local: str, label: Text | None, names: Names) -> Text:
+    wordy = names.has_words(local)
+    if not noun.en or (not label and noun.en.split()[-1] in local.split("-")):
+        return Text(local, *(label if label and wordy else names.of(local))[1:])
+    name = label or names.of(local)
+    quoted = phrase("'{}'").fill(name) if label or wordy else name
+    english, *others = Text.plain("{} {}").fill(noun, quoted if label else Text(local, *quoted[1:]))
+    # Not `Wecker „Wecker Nord“`.
+    said = zip(noun[1:], name[1:], others, strict=True)
+    return Text(english, *(own if kind.lower() in own.lower() else whole for kind, own, whole in said))
+
+
 class Part:
     """A state table with its guards and terminals. Terminal "" bears the name of the part itself."""
 
@@ -66,6 +81,7 @@ class Part:
         self.table = table
         self.initial = initial or table.states[0]
         self.label: Text | None = None
+        self.names: Names = USUAL
         self.source = ""  # the article of the regulation behind it
         self.owner: Part | None = None
         self.words = {state: (state,) for state in table.states} | dict(table.words)
@@ -91,11 +107,14 @@ class Part:
     def title(self) -> Text:
         if self.owner is not None:
             return self.owner.title
-        name = phrase("'{}'").fill(self.label) if self.label else self.local
-        noun = self.table.noun
-        if not noun.en or (not self.label and noun.en.split()[-1] in self.local.split("-")):
-            return Text.plain(self.local)
-        return Text.plain("{} {}").fill(noun, name)
+        return _title(self.table.noun, self.local, self.label, self.names)
+
+    @property
+    def inscription(self) -> Text:
+        """What its plate says. The apparatus is Swiss, so the English has the German label."""
+        if self.label:
+            return Text(self.label.de, *self.label[1:])
+        return self.title if "." in self.local else self.names.of(self.local)
 
     @property
     def family(self) -> str:

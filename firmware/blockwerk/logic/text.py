@@ -59,12 +59,20 @@ class Text(tuple[str, ...]):
         texts = [value if isinstance(value, Text) else (str(value),) * len(self) for value in values]
         return Text(*map(str.format, self, *texts))
 
+    def literal(self) -> "Text":
+        """To fill into a text that will be filled again."""
+        return Text(*(each.replace("{", "{{").replace("}", "}}") for each in self))
+
     def join(self, texts: Iterable["Text"]) -> "Text":
         distinct = dict.fromkeys(texts)
         return Text(*(glue.join(text[n] for text in distinct) for n, glue in enumerate(self)))
 
 
+def translated(english: str, context: str) -> Text:
+    return Text(*(translations(language).get((english, context), english) for language in LANGUAGES))
+
+
 @cache
 def phrase(english: str, context: str = "") -> Text:
     """With its translations from the catalogues. A `context` tells two meanings of the same English apart."""
-    return Text(*(translations(language).get((english, context), english) for language in LANGUAGES))
+    return translated(english, context)

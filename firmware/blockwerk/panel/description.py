@@ -55,6 +55,7 @@ def _route(installation: Installation, route: Route) -> Message:
     return {
         "box": route.box,
         "label": route.label and route.label.by_language(),
+        "title": route.title.by_language(),
         "signals": list(route.signals),
         "way": [stretch.name for stretch in route.way],
         "passages": [passage[:3] for passage in route.passages],
@@ -86,7 +87,8 @@ def _drawing(installation: Installation) -> dict[str, Message]:
 
 def _looks(part: Part) -> Message:
     looks: Message = {
-        "inscription": part.label and part.label.de,
+        "inscription": part.inscription.by_language(),
+        "labelled": part.label is not None,
         "inner": part.owner is not None,
         "inputs": list(part.inputs),
         "words": {word: states for word, states in part.words.items() if states != (word,)},
@@ -94,6 +96,7 @@ def _looks(part: Part) -> Message:
     if isinstance(part, Lever):
         looks["numbered"] = part.local[0].isdecimal()
         looks["positions"] = part.table.states
+        looks["called"] = {each: part.names.of(each).by_language() for each in part.table.states}
         looks["in_turn"] = any(part.home not in (*move.sources, move.dest) for move in part.table.moves)
     if isinstance(part, Points):
         looks["job"] = "points"

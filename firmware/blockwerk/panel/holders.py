@@ -23,7 +23,7 @@ def what_holds(installation: Installation, shown: Part, states: States) -> tuple
     routes = [route for route in installation.routes.values() if part.name in route.signals]
     if isinstance(part, Signal) and part.is_("proceed").holds(states):
         for route in (route for route in routes if route.cleared.holds(states)):
-            return _FOR_ROUTE.fill(state, route.name), [at.part for at in route.levers]
+            return _FOR_ROUTE.fill(state, route.title), [at.part for at in route.levers]
         return state, []
     if len(routes) > 1 and not any(route.stands.holds(states) for route in routes):
         return _NO_ROUTE.fill(state), []

@@ -1,13 +1,14 @@
 """What every page of ours is served with: the guards on access, the static files and the words."""
 
 from functools import lru_cache
+from html import escape
 from pathlib import Path
 
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from blockwerk.logic.catalogue import translations
-from blockwerk.logic.text import LANGUAGES
+from blockwerk.logic.text import LANGUAGES, phrase
 from blockwerk.panel.admission import Admission, Allowance
 
 STATIC = Path(__file__).with_name("static")
@@ -18,6 +19,7 @@ _HEADERS = {
     "Referrer-Policy": "no-referrer",
     "Cache-Control": "no-cache",
 }
+_NO_SCRIPT = phrase("This page needs JavaScript.")
 
 
 class Site:
@@ -54,7 +56,9 @@ class Site:
             response.headers.setdefault(name, value)
 
     async def _page(self, request: web.Request) -> web.StreamResponse:
-        return web.FileResponse(self._files["index.html"])
+        page = self._files["index.html"].read_text(encoding="utf-8")
+        notice = f"<noscript>{escape(' '.join(_NO_SCRIPT))}</noscript>"
+        return web.Response(text=page.replace("<noscript></noscript>", notice), content_type="text/html")
 
     async def _static(self, request: web.Request) -> web.StreamResponse:
         """Looked up in a list, so that no name from outside reaches the file system."""

@@ -202,13 +202,14 @@ class Entry:
             self.fail(f"'{key}' must be from {least * 1000:g}ms to {most:g}s", key)
         return value
 
-    def label(self, key: str, name: str = "") -> Text | None:
+    def label(self, key: str, name: Text | None = None) -> Text | None:
         """A language that is not given has the English, or else the `name`, or else one that is given."""
         value = self.values.get(key)
         if isinstance(value, dict):
             value = {language.lower(): text for language, text in value.items()}
-            otherwise = value.get("en") or name or next(iter(value.values()))
-            return Text(*(self._words(value.get(language, otherwise)) for language in LANGUAGES))
+            given = Text.plain(value.get("en") or next(iter(value.values())))
+            otherwise = (name if name and "en" not in value else given).by_language()
+            return Text(*(self._words(value.get(language, otherwise[language])) for language in LANGUAGES))
         return None if value is None else Text.plain(self._words(value))
 
     def _words(self, text: str) -> str:

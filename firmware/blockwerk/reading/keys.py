@@ -70,6 +70,11 @@ STRING = Type("a text", _string, _TEXT)
 STRINGS = Type("a text or a list of texts", _strings, _TEXTS)
 CONDITION = Type("a condition or a list of conditions", _strings, _TEXTS)
 LABEL = Type('a text, or { en = "...", de = "..." }', _label, {"anyOf": [_TEXT, _LANGUAGES]})
+LABEL_BY_NAME = Type(
+    'a table of texts, or of { de = "..." }',
+    _table_of(_label),
+    {**_FILLED, "additionalProperties": {"anyOf": [_TEXT, _LANGUAGES]}},
+)
 FLAG = Type("true or false", lambda value: isinstance(value, bool), {"type": "boolean"})
 WHOLE = Type("a whole number", _whole, _NUMBER)
 DURATION = Type(

@@ -10,8 +10,10 @@ from pathlib import Path
 import polib
 
 from blockwerk.logic.catalogue import FOLDER, Key, fits
+from blockwerk.logic.names import CONTEXT
 from blockwerk.logic.text import LANGUAGES
 
+_VOCABULARY = re.compile(r'\bvocabulary\("""(.*?)"""', re.DOTALL)
 _WORD = re.compile(r'(?<!function )\bword(?:\(|In\(\w+,)\s*("(?:[^"\\\n]|\\.)*"(?=\s*[,)]))?')
 
 
@@ -23,6 +25,8 @@ def _in_python(path: Path, source: str) -> Iterator[Key]:
             if len(strings) < len(given):
                 raise ValueError(f"{path}:{call.lineno}: write the English out, and fill in what varies")
             yield strings[0], "".join(strings[1:])
+    for words in _VOCABULARY.findall(source):
+        yield from ((word, CONTEXT) for word in words.split())
 
 
 def _in_javascript(path: Path, source: str) -> Iterator[Key]:
@@ -34,7 +38,7 @@ def _in_javascript(path: Path, source: str) -> Iterator[Key]:
 
 
 def phrases(root: Path) -> set[Key]:
-    """What `phrase` is called with in Python, and `word` in the panel."""
+    """What `phrase` and `vocabulary` are called with in Python, and `word` in the panel."""
     return {
         key
         for pattern, find in (("*.py", _in_python), ("*.js", _in_javascript))

@@ -61,6 +61,7 @@ class Assembly:
         for here, there in ((box, neighbour), (neighbour, box)):
             if there not in self.boxes[here].lines:
                 line = Line(here, there)
+                line.names = self.draft.names
                 self.boxes[here].parts[line.name] = line
                 self.boxes[here].lines[there] = LinePlan(there, [line.name])
                 position = self.draft.parts[position_of(here)]
@@ -149,6 +150,7 @@ class Assembly:
             [name for entry in route.entries for name in entry.strings("open_flanks")],
             route.lost,
             route.locks,
+            self.draft.names.of(route.name),
         )
 
     def _locks(self, at: Is) -> list[Is]:

@@ -12,6 +12,7 @@ from blockwerk.apparatus.lever import Lever
 from blockwerk.interlocking.installation import Caution
 from blockwerk.logic.conditions import NEVER, Condition, Is, all_of, any_of, invert, is_in
 from blockwerk.logic.effort import spend
+from blockwerk.logic.names import Names
 from blockwerk.logic.part import Part
 from blockwerk.logic.text import Text
 from blockwerk.reading.document import Document, Entry
@@ -75,6 +76,7 @@ class Section:
 @dataclass
 class Draft:
     document: Document
+    names: Names = field(default_factory=Names)
     boxes: list[str] = field(default_factory=list)
     parts: dict[str, Part] = field(default_factory=dict)
     routes: dict[str, RouteDraft] = field(default_factory=dict)
@@ -98,13 +100,14 @@ class Draft:
         if part.name in self.parts:
             entry.fail(f"'{part.local}' is already the name of a {self.parts[part.name].table.kind}")
         if labelled:
-            part.label = entry.label("label", part.local) or part.label
+            part.label = entry.label("label", self.names.of(part.local)) if "label" in entry else part.label
         part.source = entry.string("source")
         self._register(entry, part)
         return part
 
     def _register(self, entry: Entry, part: Part) -> None:
         self.parts[part.name], self.entries[part.name] = part, entry
+        part.names = self.names
         for child in part.children():
             self._register(entry, child)
 

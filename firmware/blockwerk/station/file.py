@@ -9,6 +9,7 @@ from blockwerk.interlocking.installation import Box, Installation
 from blockwerk.interlocking.look_ahead import normal_position
 from blockwerk.interlocking.network import RestlessError
 from blockwerk.logic.memory import building
+from blockwerk.logic.names import USUAL, Names
 from blockwerk.logic.part import Part
 from blockwerk.logic.text import Text
 from blockwerk.reading.document import Document, Entry, raw_keyword
@@ -16,6 +17,7 @@ from blockwerk.reading.keys import (
     DURATION,
     FLAG,
     LABEL,
+    LABEL_BY_NAME,
     NAME,
     STRING,
     STRINGS_BY_NAME,
@@ -74,6 +76,7 @@ TOP: Keys = {
     "regulation": Key(STRING, "The regulation that it follows."),
     "strict": Key(FLAG, "Turns every duty into a lock."),
     "lists": Key(STRINGS_BY_NAME, "Named lists, for use in braces."),
+    "glossary": Key(LABEL_BY_NAME, "What words in names are called in languages other than English."),
     "box": Key(TABLE, "The signal boxes, as `[box.NAME]`.", required=True),
     "block": Key(TABLES, "The block between boxes, as `[[block]]`."),
     "tracks": Key(TABLE, "What joins what."),
@@ -111,6 +114,16 @@ def read_part(document: Document, sections: tuple[Section, ...]) -> tuple[Draft,
     return found
 
 
+def _glossary(top: Entry) -> dict[str, Text]:
+    if "glossary" not in top:
+        return {}
+    entry = top.inner("glossary", dict.fromkeys(top.values["glossary"], COMMON["label"]))
+    for word in entry.values:
+        if not NAME.fullmatch(word):
+            entry.fail(f"'{word}' cannot be part of a name: use letters, digits, '_' and inner '-'", word)
+    return {word: text for word in entry.values if (text := entry.label(word, USUAL.of(word)))}
+
+
 class _Reader:
     def __init__(self, document: Document) -> None:
         self.document = document
@@ -143,9 +156,7 @@ class _Reader:
         layout.exclude_in_overlaps()
         lay_locking(draft, layout.tracks)
         self._conditions()
-        boxes = {
-            name: Box(name, entry.label("label") or Text.plain(name)) for name, entry in self.boxes.items()
-        }
+        boxes = {name: Box(name, draft.names.box_label(name)) for name in self.boxes}
         assembly = Assembly(draft, boxes, top.flag("strict"))
         assembly.fill_boxes()
         locks = route_locks(draft)
@@ -162,6 +173,7 @@ class _Reader:
             [never._replace(when=settled(never.when)) for never in nevers],
             draft.warnings,
             draft.lines(),
+            draft.names,
         )
         try:
             normal_position(installation)
@@ -182,11 +194,14 @@ class _Reader:
             if not name or not all(map(NAME.fullmatch, items)):
                 top.fail("'lists' must be a table of lists of names", "lists")
             self.document.lists[name] = items
+        self.draft.names = Names(_glossary(top))
         for name, values in top.values["box"].items():
             with self.document.collecting():
                 entry = Entry(self.document, ("box", name), values, BOX, box=name)
                 check_name(entry, name)
                 self.boxes[name] = entry
+                if label := entry.label("label"):
+                    self.draft.names.box_labels[name] = label
                 self.draft.add(entry, Position(name), labelled=False)
                 self.draft.add(entry, alarm(name), labelled=False)
                 hardware = self.draft.add(entry, Part(hardware_of(name), HARDWARE), labelled=False)

@@ -50,10 +50,10 @@ class Traffic:
             )
         for each in (route, first):
             if not self._clear(each):
-                raise RefusalError(_NOT_CLEAR.fill(each.name), each.signals)
+                raise RefusalError(_NOT_CLEAR.fill(each.title), each.signals)
         train = self._standing_before(first) or Train(first)
         if obstacle := self._in_the_way(train, first):
-            raise RefusalError(_OCCUPIED.fill(obstacle))
+            raise RefusalError(_OCCUPIED.fill(self._panel.installation.names.place(obstacle)))
         train.vehicles, train.parts_on = VEHICLES, route if lose_wagon else None
         self._start(train, first)
         if self._panel.guide.route is route:

@@ -42,7 +42,8 @@ class Watch:
 
     def _report(self, kind: str, place: str, *trains: Train) -> None:
         names = [train.name for train in trains]
-        text = _MEETINGS[kind].fill(*names, place) if kind in _MEETINGS else _OTHERS[kind].fill(place, *names)
+        at = self.trackside.world.installation.names.place(place)
+        text = _MEETINGS[kind].fill(*names, at) if kind in _MEETINGS else _OTHERS[kind].fill(at, *names)
         self.accidents.append(Accident(kind, place, trains, text))
         if any(train.route is None for train in trains):
             for train in trains:

@@ -124,11 +124,11 @@ class World:
 
     def need_power(self, box: str) -> None:
         if box not in self.powered:
-            raise RefusedError(_OFF.fill(box))
+            raise RefusedError(_OFF.fill(self.installation.names.box(box)))
 
     def states(self, box: str) -> dict[str, str]:
         if box not in self.powered:
-            raise StepError(_OFF.fill(box))
+            raise StepError(_OFF.fill(self.installation.names.box(box)))
         states: dict[str, str] = self.stand.ask(box, "states")["states"]
         return states
 

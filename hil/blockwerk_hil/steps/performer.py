@@ -49,6 +49,7 @@ class Performer:
         self.installation, self.stand, self.world, self._trace = installation, runner, world, trace
         self.signalman, self.trains = Signalman(world), Trains(world)
         self.on_step: Callable[[Step, bool], None] = lambda step, done: None
+        self.on_refusal: Callable[[Text], None] = lambda reason: None  # one that was expected
         self.normalised: dict[str, None] = {}  # the boxes, if nothing else has been done since
         self._notes_before = len(world.notes())
         self._accidents_before = self._accidents_expected = 0
@@ -97,7 +98,8 @@ class Performer:
     def refuse(self, step: Step) -> None:
         try:
             self._act(step)
-        except RefusedError:
+        except RefusedError as error:
+            self.on_refusal(error.reason)
             return
         raise StepError(f"nothing prevented '{step.text}'")
 
@@ -119,7 +121,7 @@ class Performer:
         if not self.trains.under_way(route):
             self.world.need_power(route.box)
             if not route.stands.holds(self.world.states(route.box)):
-                raise waits(_NOT_SET.fill(route.name))
+                raise waits(_NOT_SET.fill(route.title))
             for signal in route.signals:
                 self.trains.driver.heed(signal)
         self.trains.run(route, until)

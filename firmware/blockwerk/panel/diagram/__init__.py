@@ -8,6 +8,7 @@ from typing import Protocol
 from blockwerk.apparatus.line import Wire
 from blockwerk.apparatus.signal import Signal
 from blockwerk.interlocking.installation import Installation
+from blockwerk.logic.names import Names
 from blockwerk.logic.part import Part
 from blockwerk.panel.diagram.grid import COLUMN, ROW
 from blockwerk.panel.diagram.layout import label_width, lay_out
@@ -64,7 +65,9 @@ def as_svg(installation: Installation, language: str = "en") -> str:
 
 def _pieces(installation: Plan) -> dict[str, Piece]:
     stretches = installation.tracks.stretches
-    labels = {name: _label(stretch) for name, stretch in stretches.items()}
+    # A plan that is being drawn shows its names as they are typed.
+    names = installation.names if isinstance(installation, Installation) else None
+    labels = {name: _label(stretch, names) for name, stretch in stretches.items()}
     placed = lay_out(
         installation.tracks, {name: max(each.values(), key=label_width) for name, each in labels.items()}
     )
@@ -81,13 +84,13 @@ def _pieces(installation: Plan) -> dict[str, Piece]:
     }
 
 
-def _label(stretch: Stretch) -> dict[str, str]:
+def _label(stretch: Stretch, names: Names | None) -> dict[str, str]:
     """By language; English stands for any that is missing."""
     label = stretch.name.rpartition(".")[2]
     for prefix, suffix in _PREFIXES.items():
         if label.startswith(prefix) and (stretch.section or stretch.kind not in BERTHS):
             label = label.removeprefix(prefix) + suffix
-    return {"en": label}
+    return names.of(label).by_language() if names and names.has_words(label) else {"en": label}
 
 
 def _shown_by(installation: Plan, part: str, stretch: str) -> str:

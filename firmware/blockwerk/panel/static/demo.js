@@ -10,8 +10,8 @@ import { say, word } from "./words.js";
 const WATCHERS = new Set(["contact", "section", "sensor"]);
 
 export function routeName(name) {
-  const label = say(installation.routes[name].label);
-  return label ? `${label} (${name})` : name;
+  const { label, title } = installation.routes[name];
+  return label ? `${say(label)} (${say(title)})` : say(title);
 }
 
 /** A button that stays down while a topic has a name in it. */

@@ -41,7 +41,7 @@ function instruction(step) {
   const part = installation.parts[step.part];
   const title = titleOf(part);
   if (verbOf(step) !== "pull") return VERBS[verbOf(step)](title);
-  if (step.to !== "reversed") return word("Put {} to {}", title, step.to);
+  if (step.to !== "reversed") return word("Put {} to {}", title, say(part.called[step.to]));
   return part.kind === "lever" && isSwitch(part) ? word("Turn {}", title) : word("Pull {}", title);
 }
 

@@ -57,7 +57,7 @@ def _give(draft: Draft, entry: Entry, field: Field) -> Condition:
     locks = list(locks_of(draft, entry, entry.strings("locks")))
     for at in locks:
         draft.hold(at, field.is_("free"))
-    return all_of(*([one_is_set(routes)] if routes else []), *locks)
+    return all_of(*([one_is_set(draft, routes)] if routes else []), *locks)
 
 
 def _receive(draft: Draft, entry: Entry, field: Field) -> Condition:

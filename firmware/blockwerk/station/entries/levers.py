@@ -96,7 +96,8 @@ def _lever(draft: Draft, entry: Entry, name: str) -> None:
     starts = keyword(entry.string("starts", NORMAL), (NORMAL, *positions))
     if starts not in (NORMAL, *positions):
         entry.fail(unknown("position", starts, (NORMAL, *positions)), "starts")
-    lever = Lever(name, lever_table(positions, entry.flag("in_turn")), starts)
+    called = tuple(map(draft.names.of, positions))
+    lever = Lever(name, lever_table(positions, entry.flag("in_turn"), called), starts)
     if entry.flag("part_way"):
         lever.fit_part_way_lock()
     draft.add(entry, lever)

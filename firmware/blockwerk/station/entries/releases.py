@@ -22,8 +22,8 @@ _NONE_SET = phrase("none of the routes {} is set")
 _NOT_SET = phrase("route {} is not set")
 
 
-def one_is_set(routes: list[RouteDraft]) -> Condition:
-    names = ", ".join(route.name for route in routes)
+def one_is_set(draft: Draft, routes: list[RouteDraft]) -> Condition:
+    names = Text.plain(", ").join(draft.names.of(route.name) for route in routes)
     reason = (_NONE_SET if len(routes) > 1 else _NOT_SET).fill(names)
     return Because(any_of(*(route.stands for route in routes)), reason)
 
@@ -137,7 +137,7 @@ COUNTER = Section(
 def _route_lock(draft: Draft, entry: Entry, name: str) -> None:
     lock = draft.add(entry, RouteLock(name))
     routes = draft.own_routes(entry)
-    lock.require("press", one_is_set(routes))
+    lock.require("press", one_is_set(draft, routes))
     hold_routes(draft, entry, routes, lock.is_("free"))
     for route in routes:
         route.needs.append(lock.is_("white"))

@@ -154,7 +154,7 @@ def _levers(draft: Draft, route: RouteDraft) -> None:
         route.lever = _one_position(draft, entry, "lever")
     if any(route.giving(key) for key in RELEASES):
         route.relay = draft.add(
-            own, RouteRelay(f"{route.box}.route.{route.name}", route.name), labelled=False
+            own, RouteRelay(f"{route.box}.route.{route.name}", draft.names.of(route.name)), labelled=False
         )
         for key in ("signal_lever", "counted"):
             if entry := route.sole(key):

@@ -2,7 +2,8 @@
 
 import { circle, group, path, svg, text } from "../dom.js";
 import { get } from "../topics.js";
-import { plate, tile } from "./tile.js";
+import { word } from "../words.js";
+import { inscription, plate, tile } from "./tile.js";
 
 const DIVISIONS = 40;
 
@@ -19,7 +20,7 @@ function dial() {
 }
 
 export function counter(part) {
-  const name = plate(part.inscription ?? "Achsenzähler", 98, 90);
+  const name = plate(part.labelled ? inscription(part) : word("Achsenzähler"), 98, 90);
   const hands = {
     second: svg("g", { class: "hand second" }, path("", "M-1.5 8V-20L-5-23 0-35 5-23 1.5-20V8z")),
     first: svg("g", { class: "hand first" }, path("", "M-2 10L0-36 2 10z")),

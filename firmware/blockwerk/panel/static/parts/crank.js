@@ -86,5 +86,5 @@ export function crank(part) {
     arm,
   );
   control.addEventListener("pointermove", lead);
-  return tile(part, 82, 150, [group(0, 87, {}, control), text("engraved", 0, 141, "Induktor")]);
+  return tile(part, 82, 150, [group(0, 87, {}, control), text("engraved", 0, 141, word("Induktor"))]);
 }

@@ -70,7 +70,7 @@ export function field(part) {
     rect("pinstripe", -width / 2 + 1, 41, width - 2, 105, 4),
     window.element,
     name.element,
-    text("engraved", 0, 141, direct ? "Fahrstrasse" : part.inscription ? "Block" : ""),
+    text("engraved", 0, 141, direct ? word("Fahrstrasse") : part.labelled ? "Block" : ""),
     release && keyLock(release),
     seal(part, 33, 66),
     pointer(part),

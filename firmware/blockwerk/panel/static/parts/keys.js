@@ -5,7 +5,7 @@ import { child, installation, is, wired } from "../installation.js";
 import { command } from "../notice.js";
 import { knock } from "../sound.js";
 import { get, stateOf, watch } from "../topics.js";
-import { say } from "../words.js";
+import { say, word } from "../words.js";
 import { seal } from "./seal.js";
 import { clicked, inscription, plate, sprung, tile } from "./tile.js";
 
@@ -81,7 +81,7 @@ export function pushButton(y, kind = "") {
 export function bellKey(part) {
   const name = plate(inscription(part), 52, 50);
   const key = latchingKey(part, [-22, 84, 44, 48], pushButton(106, "ivory"));
-  return tile(part, name.width, 150, [name.element, key, text("engraved", 0, 141, "Wecker")]);
+  return tile(part, name.width, 150, [name.element, key, text("engraved", 0, 141, word("Wecker"))]);
 }
 
 export function key(part) {

@@ -18,7 +18,7 @@ const jobPlate = (part, least) => plate(inscription(part), 2, least, { kind: par
 /** A control that takes the part to a position, or from there back to normal. */
 function toward(part, position, area, ...children) {
   const [home, ...others] = part.positions;
-  const label = others.length > 1 ? `${say(part.title)}: ${position}` : say(part.title);
+  const label = others.length > 1 ? `${say(part.title)}: ${say(part.called[position])}` : say(part.title);
   const control = clicked(label, area, () => move(part, is(part, position) ? home : position), children);
   control.dataset.to = position;
   return control;
@@ -90,8 +90,8 @@ export function handle(part) {
     rect("dark", -2.5, PIVOT - 28, 5, 56, 2.5),
     group(0, PIVOT, {}, grip),
     padlock(0, 140),
-    toward(part, up, [-half, 30, name.width, PIVOT - 30], text("position", 0, 45, up)),
-    toward(part, down, [-half, PIVOT, name.width, HEIGHT - PIVOT], text("position", 0, 129, down)),
+    toward(part, up, [-half, 30, name.width, PIVOT - 30], text("position", 0, 45, say(part.called[up]))),
+    toward(part, down, [-half, PIVOT, name.width, HEIGHT - PIVOT], text("position", 0, 129, say(part.called[down]))),
   ];
   const show = (state) => {
     grip.style.transform = `translateY(${{ [up]: -23, [down]: 23 }[state] ?? 0}px)`;
@@ -141,7 +141,7 @@ export function turnSwitch(part) {
 /** A switch with many positions, each of which can be touched. */
 export function selector(part) {
   const all = part.positions;
-  const labels = all.map((position, n) => (n ? position : "0"));
+  const labels = all.map((position, n) => (n ? say(part.called[position]) : "0"));
   const columns = Math.ceil(all.length / 2);
   const pitch = Math.max(STOP + 4, ...labels.map((label) => measure(label) + 8));
   const name = jobPlate(part, 38 + columns * pitch);

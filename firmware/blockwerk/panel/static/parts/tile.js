@@ -42,7 +42,7 @@ export function plate(words, y, least, { kind = "brass", most = 2 } = {}) {
 }
 
 export function inscription(part) {
-  return part.inscription ?? part.local;
+  return say(part.inscription);
 }
 
 /** The drawing of a part, centred on x = 0. `show` is called whenever it or a part in `also` changes. */
