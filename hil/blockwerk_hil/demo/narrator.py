@@ -6,7 +6,7 @@ import sys
 from blockwerk.apparatus.field import Field
 from blockwerk.cli.terminal import unfiltered
 from blockwerk.logic.part import Part
-from blockwerk.logic.text import visible
+from blockwerk.logic.text import Text, phrase, visible
 from blockwerk_hil.bench import Bench
 from blockwerk_hil.simulation.readings import readings
 from blockwerk_hil.steps.performer import ACCIDENT, Step
@@ -21,6 +21,7 @@ _TINTS = {
     "red": "red",
     "white": "white",
 }
+_REFUSED = phrase("refused: {}")
 _PLANNED = ("set", "prepare", "finish", "refuse")
 
 
@@ -36,7 +37,7 @@ class Narrator:
         self._seen = self._look()
         self._notes = len(bench.world.notes())
         self._depth = self._accidents = 0
-        bench.on_step, bench.signalman.on_turn = self._step, self._turn
+        bench.on_step, bench.on_refusal, bench.signalman.on_turn = self._step, self._refusal, self._turn
 
     def paint(self, text: str, colour: str | None) -> str:
         text = visible(text)
@@ -71,6 +72,10 @@ class Narrator:
         self._depth += planned * (-1 if done else 1)
         if done:
             self.changes()
+
+    def _refusal(self, reason: Text) -> None:
+        self._depth = 1  # the step that was refused is never done
+        _say(f"        {self.paint(_REFUSED.fill(reason).say(self.language), 'yellow')}")
 
     def changes(self) -> None:
         before, self._seen = self._seen, self._look()
