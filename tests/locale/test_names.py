@@ -73,6 +73,12 @@ def test_a_mistake_in_the_glossary_is_named(station, entry):
         load(str(station(f"{STATION}[glossary]\n{entry}")))
 
 
+def test_a_word_of_the_glossary_that_is_in_no_name_gets_a_warning(station):
+    glossary = '[glossary]\nzuerich = "Zürich"\nCabin = "Hütte"\ntrac = "Gleis"'
+    warnings = load(str(station(STATION + glossary))).warnings
+    assert [(each.line(), each.message) for each in warnings] == [(15, "no name has the word 'trac'")]
+
+
 def said(message, language):
     """All that a browser would show of it in that language."""
     if isinstance(message, dict) and "en" in message:

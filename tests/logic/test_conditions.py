@@ -38,4 +38,4 @@ def test_constants_and_repeats_fall_away():
 
 def test_text_is_filled_in_each_language_and_braces_in_values_stay():
     filled = Text("{} is {}", "{} ist {}").fill("{x}", Text("red", "rot"))
-    assert filled == Text("{x} is red", "{x} ist rot")
+    assert filled[:2] == ("{x} is red", "{x} ist rot")

@@ -80,7 +80,8 @@ def test_a_condition_that_chases_itself(tmp_path):
 def test_no_misspelt_word_gets_through(tmp_path):
     """Outside comments and inscriptions, a letter added to any word is an error."""
     text = re.sub(r"#.*|^(name|title|regulation|label|source) = .*", "", BIEL, flags=re.MULTILINE)
-    text = re.sub(r'(label|source) = "[^"]*",? ?', "", text).replace(", }", " }")
+    text = re.sub(r"\[glossary\].*\n(.+\n)+", "", text)  # there it is a warning
+    text = re.sub(r'(label|source) = ("[^"]*"|\{ en .*?" \}),? ?', "", text).replace(", }", " }")
     text = text.replace("format = 1", 'format = 1\nname = "1"')
     text = re.sub(r"(?m)^\[box\.\w+\]$", '\\g<0>\nlabel = "1"', text)
     assert not problems(tmp_path, text)

@@ -36,7 +36,7 @@ class Names:
     """The names of one installation. English shows them as they are written."""
 
     def __init__(self, glossary: Mapping[str, Text] | None = None) -> None:
-        self._words = _RAILWAY | {_key(word): text for word, text in (glossary or {}).items()}
+        self._words = _RAILWAY | {spelt(word): text for word, text in (glossary or {}).items()}
         self._longest = max(word.count("-") for word in self._words) + 1
         self._found: dict[str, Text] = {}
         self.box_labels: dict[str, Text] = {}
@@ -75,7 +75,8 @@ class Names:
             del words[:count]
 
 
-def _key(word: str) -> str:
+def spelt(word: str) -> str:
+    """As it is looked up."""
     return _HYPHEN.sub("-", word).lower()
 
 

@@ -9,7 +9,6 @@ from blockwerk.interlocking.installation import Box, Installation
 from blockwerk.interlocking.look_ahead import normal_position
 from blockwerk.interlocking.network import RestlessError
 from blockwerk.logic.memory import building
-from blockwerk.logic.names import USUAL, Names
 from blockwerk.logic.part import Part
 from blockwerk.logic.text import Text
 from blockwerk.reading.document import Document, Entry, raw_keyword
@@ -32,6 +31,7 @@ from blockwerk.station.assembly import Assembly
 from blockwerk.station.claims import NEVER, describe_block, read_never, route_locks
 from blockwerk.station.draft import COMMON, Draft, Section, check_name, settled
 from blockwerk.station.entries import blocks, devices, levers, releases, routes, rules, signals
+from blockwerk.station.glossary import doubt_unused, read_names
 from blockwerk.station.locking import lay_locking
 from blockwerk.station.tracks.layout import Layout
 from blockwerk.station.tracks.pieces import TRACKS
@@ -114,16 +114,6 @@ def read_part(document: Document, sections: tuple[Section, ...]) -> tuple[Draft,
     return found
 
 
-def _glossary(top: Entry) -> dict[str, Text]:
-    if "glossary" not in top:
-        return {}
-    entry = top.inner("glossary", dict.fromkeys(top.values["glossary"], COMMON["label"]))
-    for word in entry.values:
-        if not NAME.fullmatch(word):
-            entry.fail(f"'{word}' cannot be part of a name: use letters, digits, '_' and inner '-'", word)
-    return {word: text for word in entry.values if (text := entry.label(word, USUAL.of(word)))}
-
-
 class _Reader:
     def __init__(self, document: Document) -> None:
         self.document = document
@@ -175,6 +165,7 @@ class _Reader:
             draft.lines(),
             draft.names,
         )
+        doubt_unused(draft, top, installation)
         try:
             normal_position(installation)
         except RestlessError as error:
@@ -194,7 +185,7 @@ class _Reader:
             if not name or not all(map(NAME.fullmatch, items)):
                 top.fail("'lists' must be a table of lists of names", "lists")
             self.document.lists[name] = items
-        self.draft.names = Names(_glossary(top))
+        self.draft.names = read_names(top)
         for name, values in top.values["box"].items():
             with self.document.collecting():
                 entry = Entry(self.document, ("box", name), values, BOX, box=name)
