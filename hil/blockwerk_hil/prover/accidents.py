@@ -36,6 +36,9 @@ class Accidents:
                     self.users.setdefault(passage.stretch, []).append((movement, passage))
 
     def properties(self) -> Iterator[Property]:
+        self.sights.add("halt", self.movements.halts)
+        bypasses = (part for part in self.parts.values() if part.table.kind == "bypass")
+        self.sights.add("bypass", (part.owner.name for part in bypasses if part.owner))
         yield from self._against()
         done: set[Movement] = set()
         for movement in self.movements.trains:
@@ -44,14 +47,12 @@ class Accidents:
             hazards = [each._replace(routes=routes) for each in self._under(movement)]
             yield Property(UNDER, movement.when, hazards, concerns)
             done.add(movement)
-            rivals = {
-                other: at for other, at in self.rivals(movement, movement.path).items() if other not in done
-            }
+            rivals = {other: at for other, at in self.rivals(movement).items() if other not in done}
             meetings = [self.meeting(movement, other, at) for other, at in rivals.items()]
             yield Property(MEET, movement.when, [*meetings, *self._occupied(movement)])
             self._hand_points(movement)
         for shunt in self.movements.shunts:
-            rivals = self.rivals(shunt, shunt.path, head_on=True)
+            rivals = self.rivals(shunt, head_on=True)
             yield Property(MEET, shunt.when, [self.meeting(shunt, other, at) for other, at in rivals.items()])
             self.sights.add("advance", [shunt.signal])
 
@@ -111,29 +112,17 @@ class Accidents:
                 shown = (signal, *(leaf.part for leaf in closed.leaves()))
                 yield Hazard(f"the barriers of {name} are open {ahead}", Not(closed), None, shown, (), story)
 
-    def rivals(
-        self, movement: Movement, passages: Iterable[Passage], head_on: bool = False
-    ) -> dict[Movement, Passage]:
-        """The other movements that need any of these passages, each with the first that it needs."""
+    def rivals(self, movement: Movement, head_on: bool = False) -> dict[Movement, Passage]:
+        """The other movements that need any of its way, each with the first passage that it needs."""
         found: dict[Movement, Passage] = {}
-        wrong = set(map(contrary, lies_of(movement.path)))
-        for passage in passages:
+        for passage in movement.path:
             for other, theirs in self.users.get(passage.stretch, ()):
-                if other in found or (head_on and theirs.follows(passage)):
-                    continue
-                # Two ways from one track are one train's; and one signal is passed by one train at a time.
-                one_train = other.signal == movement.signal or (
+                # Two ways from one track are one train's, and one train at a time passes a signal.
+                one_train = other.start == movement.start or (
                     other.origin and other.origin == movement.origin
                 )
-                if not (
-                    one_train
-                    and (
-                        other is movement
-                        or not wrong.isdisjoint(lies_of(other.path))
-                        or other.origin == movement.origin
-                    )
-                ):
-                    found[other] = passage
+                if not one_train and not (head_on and theirs.follows(passage)):
+                    found.setdefault(other, passage)
         return found
 
     def how(self, passage: Passage, other: Movement) -> str:

@@ -85,7 +85,7 @@ class Holding:
         if end and not end.section and end.kind != "fiddle-yard" and end.name not in self.lines:
             sights.add("clear", [end.name])  # points or a contact too, if the next signal stands right behind
         # Does the train put its signal back at once?
-        past = movement.path[[passage.stretch for passage in movement.path].index(movement.signal) :]
+        past = movement.path[movement.path.index(movement.start) :]
         solid = (s for s in (self.tracks.stretches[passage.stretch] for passage in past) if s.length)
         trip = next((stretch.contact or stretch.section for stretch in solid), None)
         under = trip and Is(trip, shown([accidents.parts[trip]], Place(0, 0))[trip])

@@ -16,12 +16,16 @@ _SHORTEST_TRACK = 50  # metres; a shunting move does not end on less
 
 @dataclass(eq=False)
 class Movement:
-    signal: str
+    start: Passage  # past its signal
     origin: Passage | None  # the track that it starts from, unless an earlier signal has let it come
     path: list[Passage]  # all that it needs from there on
     lying: Condition  # the points lead this way
     when: Condition  # and its signal shows proceed
     routes: list[Route] = field(default_factory=list)  # that claim it; for words and hints, never for proof
+
+    @property
+    def signal(self) -> str:
+        return self.start.stretch
 
     @property
     def name(self) -> str:
@@ -78,12 +82,9 @@ class Movements:
             return halts
 
         starts: list[tuple[Passage | None, list[Passage], _Trace, Condition]] = []
-        behind = list(self._traces(_Trace((start.back(),), ()), proceed, is_origin, backwards=True))
-        for trace in (
-            trace
-            for trace in behind
-            if not geography.stops(trace.path[-1].back(), signal) or not trace.path[1:]
-        ):
+        for trace in self._traces(_Trace((start.back(),), ()), proceed, is_origin, backwards=True):
+            if trace.path[1:] and geography.stops(trace.path[-1].back(), signal):
+                continue
             path = [passage.back() for passage in reversed(trace.path[1:])]
             origin = path.pop(0) if path and geography.kind(path[0]) in BERTHS else None
             starts.append((origin, path, trace, all_of(*trace.lies)))
@@ -94,7 +95,7 @@ class Movements:
         for origin, path, back, lying in starts:
             for trace in self._traces(_Trace((start,), back.lies), all_of(proceed, lying), is_end):
                 whole = all_of(lying, *trace.lies)
-                movement = Movement(signal, origin, [*path, *trace.path], whole, all_of(proceed, whole))
+                movement = Movement(start, origin, [*path, *trace.path], whole, all_of(proceed, whole))
                 movement.routes = [route for route in geography.routes_of[signal] if _claims(route, movement)]
                 yield movement
 
@@ -114,7 +115,7 @@ class Movements:
 
         for trace in self._traces(_Trace((start,), ()), opened, is_end, on_sight=True):
             path = [passage for passage in trace.path if passage.stretch not in geography.lines]
-            yield Movement(start.stretch, None, path, all_of(*trace.lies), all_of(opened, *trace.lies))
+            yield Movement(start, None, path, all_of(*trace.lies), all_of(opened, *trace.lies))
 
     def _traces(
         self,
