@@ -15,6 +15,9 @@ _OPENINGS = {
     "wiring": "Every key of a box's wiring file, `wiring/BOX.toml`. An input, an output or a line\n"
     'that needs only its first key can be a plain text: `"W1" = "pi:17"`.',
 }
+_HEAD = ("| Key | Value | Meaning |", "| --- | --- | --- |")
+_COMMON = ("label", "source")
+_WORTH_A_LINK = 3  # a table of fewer keys is quicker read again than looked up
 
 
 def generated_files() -> dict[Path, str]:
@@ -24,22 +27,43 @@ def generated_files() -> dict[Path, str]:
 
 def _page(form: str) -> Iterator[str]:
     yield from (f"<!-- Written by `{COMMAND}` from the declarations of the keys. -->", "")
-    yield from (f"# Keys of a {form} file", "", _OPENINGS[form], "Keys in bold are required.", "")
-    for shape in SHAPES[form].walk():
+    yield from (f"# Keys of a {form} file", "", _OPENINGS[form])
+    yield from ('Keys in bold are required. A time is written as `"2s"` or `"50ms"`.', "")
+    tables = [(shape, _rows(shape)) for shape in SHAPES[form].walk()]
+    if common := {name: rows[name] for name in _COMMON for _, rows in reversed(tables) if name in rows}:
+        yield from ("Many tables take these as well, and say so:", "", *_HEAD, *common.values(), "")
+    written: list[tuple[Shape, dict[str, str]]] = []
+    for shape, rows in tables:
         heading = "##" if shape.title.startswith(("`[", "The")) else "###"
         yield from (f"{heading} {shape.title}", "", *([shape.doc, ""] if shape.doc else []))
-        yield from ("| Key | Value | Meaning |", "| --- | --- | --- |")
-        for name, key in shape.keys.items():
-            written = f"**`{name}`**" if key.required else f"`{name}`"
-            meaning = key.doc.replace("|", r"\|")
-            yield f"| {written} | {_value(key, shape.inner.get(name))} | {meaning} |"
-        yield ""
+        own = {name: row for name, row in rows.items() if common.get(name) != row}
+        also = [f"`{name}`" for name in rows if name not in own]
+        if like := next(((other, its) for other, its in written if its.items() <= own.items()), None):
+            also.insert(0, f"the keys of [{like[0].title}](#{_anchor(like[0])})")
+            own = {name: row for name, row in own.items() if name not in like[1]}
+        elif len(own) >= _WORTH_A_LINK:
+            written.append((shape, own))
+        if own:
+            yield from (*_HEAD, *own.values(), "")
+        if also:
+            yield from (f"{'Also' if own else 'It takes'} {' and '.join(also)}.", "")
+
+
+def _rows(shape: Shape) -> dict[str, str]:
+    return {name: _row(name, key, shape.inner.get(name)) for name, key in shape.keys.items()}
+
+
+def _row(name: str, key: Key, place: Place | None) -> str:
+    written = f"**`{name}`**" if key.required else f"`{name}`"
+    meaning = key.doc.replace("|", r"\|")
+    return f"| {written} | {_value(key, place)} | {meaning} |"
 
 
 def _value(key: Key, place: Place | None) -> str:
     if key.choices:
         return ", ".join(f'`"{choice}"`' for choice in key.choices)
-    return f"[{key.type.name}](#{_anchor(place.shapes[0])})" if place else key.type.name
+    kind = key.type.name.partition(" such as ")[0]
+    return f"[{kind}](#{_anchor(place.shapes[0])})" if place else kind
 
 
 def _anchor(shape: Shape) -> str:

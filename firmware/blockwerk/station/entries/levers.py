@@ -214,7 +214,7 @@ POINTS = Section(
     {
         "blades": Key(STRINGS, "The names of coupled points, as the tracks call them."),
         "motor": Key(FLAG, "They have no lever: routes call them, and a key throws them for shunting."),
-        "detection": Key(FLAG, "Contacts prove the blades; coupled ones run in turn. On with `motor`."),
+        "detection": Key(FLAG, "Contacts check the blades; coupled ones run in turn. On with `motor`."),
         "time_out": Key(DURATION, "How long detected blades may take; 6s by default."),
         "section": Key(STRINGS_BY_NAME, "The section that must be clear to move them; or a table by blades."),
         "optional": Key(FLAG, "A layout may lack them: with no pin at all they count as lying normal."),

@@ -18,7 +18,7 @@ from blockwerk.reading.keys import CONDITION, FLAG, STRING, STRINGS, STRINGS_BY_
 from blockwerk.station.draft import COMMON, Deferred, Draft, Section
 from blockwerk.station.route_draft import RouteDraft
 
-_PROVED: Keys = {"proved": Key(FLAG, "A contact reads back each arm or lamp; a fault puts it to stop.")}
+_PROVED: Keys = {"proved": Key(FLAG, "A contact checks each arm or lamp, and a fault puts it to stop.")}
 
 
 def _signal(draft: Draft, entry: Entry, name: str) -> None:
@@ -29,7 +29,7 @@ def _signal(draft: Draft, entry: Entry, name: str) -> None:
         signal.fit_proving()
     if entry.flag("reserve_red"):
         if form != "light" or not entry.flag("proved"):
-            entry.fail("a reserve red lamp needs a light signal that is proved", "reserve_red")
+            entry.fail("a reserve red lamp needs a light signal with proved = true", "reserve_red")
         signal.fit_reserve_red()
     draft.add(entry, signal)
 
