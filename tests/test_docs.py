@@ -8,7 +8,7 @@ from blockwerk_hil.reports import state_diagrams as diagrams
 from blockwerk_hil.steps.parser import usage
 
 TOP = Path(__file__).parents[1]
-PAGES = [TOP / "README.md", *sorted((TOP / "docs").rglob("*.md"))]
+PAGES = [TOP / "README.md", TOP / "README.de.md", *sorted((TOP / "docs").rglob("*.md"))]
 
 
 def anchors(page):
