@@ -160,6 +160,22 @@ def test_a_train_ends_its_run_at_a_halt(bench_of):
     assert (under(bench, "T"), under(bench, "U")) == (["r"], ["q"])
 
 
+def test_only_a_shunting_move_stops_at_a_shunting_signal(bench_of):
+    bench = bench_of(
+        ONE_SIGNAL
+        + """
+        shunting-signal."signal-{R,S}" = {}
+        route.r = { signal = "signal-R", lever = "none" }
+        route.s = { signal = "signal-S", lever = "none" }
+        [tracks]
+        places = { "{p,q,u,far}" = 100 }
+        runs = ["p signal-A> q signal-R> u signal-S> far"]
+    """
+    )
+    bench.do("pull A\nsend T past signal-A\npull R\nsend U past signal-R\nrefuse drive U")
+    assert (under(bench, "T"), under(bench, "U")) == (["far"], ["u"])
+
+
 def test_a_train_comes_back_out_of_a_reversing_loop(bench_of):
     bench = bench_of("""
         points.W = {}

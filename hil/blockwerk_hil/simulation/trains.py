@@ -108,8 +108,13 @@ class Trains:
 
     def _signal(self, train: Train, way: list[Passage]) -> None:
         train.ahead = [(passage, self.tracks.stretches[passage.stretch]) for passage in way]
-        train.signals += [p.stretch for p, stretch in train.ahead if self.driver.speaks_to(p)]
+        # Any other that it passes is a shunting signal, or one that faces no way.
+        given = [passage.stretch for passage in way if self.driver.speaks_to(passage)]
+        train.signals += [name for name in given if self.trackside.shows_proceed(name)]
         self.watch.signalled(train)
+
+    def _shunts(self, train: Train) -> bool:
+        return any(map(self.driver.for_shunting, train.signals[-1:]))
 
     def start(self, train: Train) -> None:
         """One that has come to its stop goes on if it may, or else back if a signal there lets it."""
@@ -117,7 +122,7 @@ class Trains:
         if train.ahead or train.head < train.legs[-1].end:
             return
         try:
-            self._signal(train, self.driver.signalled(train.legs[-1].passage))
+            self._signal(train, self.driver.signalled(train.legs[-1].passage, self._shunts(train)))
         except RefusedError as error:
             rear = train.legs[0]
             if not rear.stretch.name or not self.driver.is_berth(rear.passage):
@@ -247,7 +252,7 @@ class Trains:
             self.lift(train)
         else:
             try:
-                way = self.driver.signalled(last.passage)
+                way = self.driver.signalled(last.passage, self._shunts(train))
             except RefusedError:
                 return False
             if way[0] not in passed:
