@@ -17,6 +17,7 @@ from blockwerk_hil.campaigns import (
     random_work,
 )
 from blockwerk_hil.campaigns.campaign import BreachError, Campaign
+from blockwerk_hil.campaigns.checker import trial
 
 CAMPAIGNS = {
     "exploration": Campaign(exploration.run, 2, "faults"),
@@ -27,6 +28,7 @@ CAMPAIGNS = {
     "dropouts": Campaign(dropouts.run, 50_000, "dropouts"),
     "fremo": Campaign(fremo.run, 5000, "rounds"),
     "buses": Campaign(buses.run, 250, "trains"),
+    "checker": Campaign(trial.run, 2000, "mutants"),
     "fuzz-frames": Campaign(fuzz_frames.run, 100_000, "inputs"),
     "fuzz-scenarios": Campaign(fuzz_scenarios.run, 10_000, "files"),
 }
