@@ -15,6 +15,10 @@ _OPENINGS = {
     "wiring": "Every key of a box's wiring file, `wiring/BOX.toml`. An input, an output or a line\n"
     'that needs only its first key can be a plain text: `"W1" = "pi:17"`.',
 }
+_LEGEND = (
+    'Keys in bold are required. A time is written as `"2s"` or `"50ms"`. "Text(s)" is one, as `"a"`,\n'
+    'or a list, as `["a", "b"]`.'
+)
 _HEAD = ("| Key | Value | Meaning |", "| --- | --- | --- |")
 _COMMON = ("label", "source")
 _WORTH_A_LINK = 3  # a table of fewer keys is quicker read again than looked up
@@ -28,7 +32,7 @@ def generated_files() -> dict[Path, str]:
 def _page(form: str) -> Iterator[str]:
     yield from (f"<!-- Written by `{COMMAND}` from the declarations of the keys. -->", "")
     yield from (f"# Keys of a {form} file", "", _OPENINGS[form])
-    yield from ('Keys in bold are required. A time is written as `"2s"` or `"50ms"`.', "")
+    yield from (_LEGEND, "")
     tables = [(shape, _rows(shape)) for shape in SHAPES[form].walk()]
     if common := {name: rows[name] for name in _COMMON for _, rows in reversed(tables) if name in rows}:
         yield from ("Many tables take these as well, and say so:", "", *_HEAD, *common.values(), "")
@@ -56,13 +60,15 @@ def _rows(shape: Shape) -> dict[str, str]:
 def _row(name: str, key: Key, place: Place | None) -> str:
     written = f"**`{name}`**" if key.required else f"`{name}`"
     meaning = key.doc.replace("|", r"\|")
+    if place and key.doc == place.shapes[0].doc:
+        meaning = re.split(r"[.:] ", meaning)[0].removesuffix(".") + "."  # the rest is behind the link
     return f"| {written} | {_value(key, place)} | {meaning} |"
 
 
 def _value(key: Key, place: Place | None) -> str:
     if key.choices:
         return ", ".join(f'`"{choice}"`' for choice in key.choices)
-    kind = key.type.name.partition(" such as ")[0]
+    kind = re.sub(r"^a (\w+) or a list of \1s$", r"\1(s)", key.type.name.partition(" such as ")[0])
     return f"[{kind}](#{_anchor(place.shapes[0])})" if place else kind
 
 
