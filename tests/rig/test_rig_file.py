@@ -18,7 +18,7 @@ def test_an_example_has_a_wire_for_every_input(path):
 
 
 def test_the_manual_has_every_key():
-    manual = (EXAMPLES.parents[1] / "docs" / "testing.md").read_text()
+    manual = (EXAMPLES.parents[1] / "docs" / "rig.md").read_text()
     tables = (file.TOP, file.TESTER_KEYS, file.CHIP, file.BOX, file.LINE, file.SWITCH)
     assert [key for keys in tables for key in keys if f"`{key}`" not in manual] == []
 
