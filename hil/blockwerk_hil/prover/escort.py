@@ -5,7 +5,7 @@ is open may be made. The train has no length: its head and its tail move on inde
 """
 
 import time
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from operator import itemgetter
 from typing import Generic, NamedTuple, TypeVar
@@ -89,7 +89,7 @@ class Escort(Generic[T]):
         agents = (agent for name in self.names for agent in model.agents.get(name, ()))
         self._eager = [(agent.turn, self.guard(agent.eager)) for agent in agents]
 
-    def guard(self, condition: Condition) -> Callable[[Values, Known], bool | None]:
+    def guard(self, condition: Condition) -> _Guard:
         return _Guard(self._cut_down(self.model.simple(condition)), self.index)
 
     def _changes(self, transition: Transition) -> list[tuple[int, Mapping[str, str]]]:
@@ -131,24 +131,34 @@ class Escort(Generic[T]):
     def runs(self, values: Values, train: T, at_rest: bool) -> Iterable[T]:
         return []
 
+    def _steps(self, values: Values, known: Known) -> tuple[bool, list[tuple[Transition, Values]]]:
+        """Whether the apparatus may be at rest, and the moves that it may make."""
+        busy, moves = [turn for turn, eager in self._eager if eager(values, known)], []
+        for transition, guard, changes in self._moves:
+            if guard(values, known) is not False and not any(map(transition.turn.waits_for, busy)):
+                later = list(values)
+                for number, change in changes:
+                    later[number] = change.get(later[number], later[number])
+                moves.append((transition, tuple(later)))
+        return not busy, moves
+
     def explore(self, train: T, seconds: float) -> Iterator[tuple[Values, T, bool]]:
         """Each state that can be reached, the nearest first, and whether the apparatus may rest in it."""
         queue = [(tuple(self.model.initial[name] for name in self.names), train)]
         seen, deadline = set(queue), time.monotonic() + seconds
+        read = sorted(self._detectors & parts_in(*(guard.condition for _, guard, _ in self._moves)))
+        steps: dict[object, tuple[bool, list[tuple[Transition, Values]]]] = {}
         for values, train in queue:
             if time.monotonic() > deadline:
                 raise UndecidedError("the time ran out")
             known = self.known(values, train)
-            busy = [turn for turn, eager in self._eager if eager(values, known)]
-            yield values, train, not busy
-            following = [(values, each) for each in self.runs(values, train, not busy)]
-            for transition, guard, changes in self._moves:
-                if guard(values, known) is not False and not any(map(transition.turn.waits_for, busy)):
-                    new = list(values)
-                    for number, change in changes:
-                        new[number] = change.get(new[number], new[number])
-                    later = tuple(new)
-                    following += [(later, each) for each in self.after(transition, values, later, train)]
+            key = values, *map(known.get, read)
+            if key not in steps:
+                steps[key] = self._steps(values, known)
+            at_rest, moves = steps[key]
+            yield values, train, at_rest
+            following = [(values, each) for each in self.runs(values, train, at_rest)]
+            following += [(later, each) for t, later in moves for each in self.after(t, values, later, train)]
             for state in following:
                 if state not in seen:
                     seen.add(state)

@@ -9,7 +9,7 @@ guess cannot be proved, and gives one more sample.
 import time
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 from blockwerk.logic.conditions import Condition, all_of, any_of
@@ -83,6 +83,7 @@ class Theory:
 
     def __init__(self, model: Model, properties: list[Property], trackside: Iterable[str]) -> None:
         self.model, self.solver, self.readers = model, Solver(model), Readers(model)
+        self.reads = cache(self._reads)
         self.writers: dict[str, list[str]] = {name: [] for name in model.states}
         for name, transitions in model.transitions.items():
             own = [name] if name in model.states else []
@@ -103,7 +104,7 @@ class Theory:
                 names += self.reads(name)
         self.whole = View(model, self.solver, self.cone)
 
-    def reads(self, name: str) -> list[str]:
+    def _reads(self, name: str) -> list[str]:
         """The variables that the guards of a variable's transitions look at."""
         part = self.model.installation.parts.get(name)
         guards = [t.guard for writer in self.writers[name] for t in self.model.transitions[writer]]
@@ -120,6 +121,7 @@ class Theory:
 
     def changed(self) -> None:
         """The model has read some guards anew."""
+        self.reads.cache_clear()
         self.whole = View(self.model, self.solver, self.cone)
 
 

@@ -26,8 +26,12 @@ class Inquiry:
     def _attempts(self, claim: Property) -> Iterator[Attempt]:
         """First with lemmas on the apparatus concerned, then on its neighbours too, at last on anything."""
         near = self._vocabulary(claim)
-        for vocabulary in (near, self._wider(near), []):
-            yield Attempt(self.theory, claim, self.lemmas, self.samples, dict.fromkeys(vocabulary))
+        yield self._attempt(claim, near)
+        yield self._attempt(claim, self._wider(near))
+        yield self._attempt(claim, [])
+
+    def _attempt(self, claim: Property, vocabulary: list[str]) -> Attempt:
+        return Attempt(self.theory, claim, self.lemmas, self.samples, dict.fromkeys(vocabulary))
 
     def decide(self, claim: Property, deadline: float) -> Proof | Counterexample:
         doubt = "no lemma could be found"
