@@ -17,7 +17,7 @@ _OPENINGS = {
 }
 _LEGEND = (
     'Keys in bold are required. A time is written as `"2s"` or `"50ms"`. "Text(s)" is one, as `"a"`,\n'
-    'or a list, as `["a", "b"]`.'
+    'or a list, as `["a", "b"]`. A chip, load or block "of type `x`" has `type = "x"`.'
 )
 _HEAD = ("| Key | Value | Meaning |", "| --- | --- | --- |")
 _COMMON = ("label", "source")
@@ -40,8 +40,9 @@ def _page(form: str) -> Iterator[str]:
     for shape, rows in tables:
         heading = "##" if shape.title.startswith(("`[", "The")) else "###"
         yield from (f"{heading} {shape.title}", "", *([shape.doc, ""] if shape.doc else []))
-        own = {name: row for name, row in rows.items() if common.get(name) != row}
-        also = [f"`{name}`" for name in rows if name not in own]
+        inner = _inner_tables(shape)
+        also = [f"`{name}`" for name, row in rows.items() if common.get(name) == row]
+        own = {name: row for name, row in rows.items() if common.get(name) != row and name not in inner}
         if like := next(((other, its) for other, its in written if its.items() <= own.items()), None):
             also.insert(0, f"the keys of [{like[0].title}](#{_anchor(like[0])})")
             own = {name: row for name, row in own.items() if name not in like[1]}
@@ -49,19 +50,31 @@ def _page(form: str) -> Iterator[str]:
             written.append((shape, own))
         if own:
             yield from (*_HEAD, *own.values(), "")
+        if inner:
+            yield from (f"Its tables: {', '.join(inner.values())}.", "")
         if also:
             yield from (f"{'Also' if own else 'It takes'} {' and '.join(also)}.", "")
 
 
+def _inner_tables(shape: Shape) -> dict[str, str]:
+    """Links for the keys of which there is no more to say than under their own heading."""
+    return {
+        name: f"[`{name}`](#{_anchor(place.shapes[0])})"
+        for name, place in shape.inner.items()
+        if shape.keys[name].doc == place.shapes[0].doc and not shape.keys[name].required
+    }
+
+
 def _rows(shape: Shape) -> dict[str, str]:
-    return {name: _row(name, key, shape.inner.get(name)) for name, key in shape.keys.items()}
+    """Its keys, but for a `type` that the heading gives."""
+    typed = " of type " in shape.title
+    keys = {name: key for name, key in shape.keys.items() if not (typed and name == "type")}
+    return {name: _row(name, key, shape.inner.get(name)) for name, key in keys.items()}
 
 
 def _row(name: str, key: Key, place: Place | None) -> str:
     written = f"**`{name}`**" if key.required else f"`{name}`"
     meaning = key.doc.replace("|", r"\|")
-    if place and key.doc == place.shapes[0].doc:
-        meaning = re.split(r"[.:] ", meaning)[0].removesuffix(".") + "."  # the rest is behind the link
     return f"| {written} | {_value(key, place)} | {meaning} |"
 
 
