@@ -176,6 +176,24 @@ def test_only_a_shunting_move_stops_at_a_shunting_signal(bench_of):
     assert (under(bench, "T"), under(bench, "U")) == (["far"], ["u"])
 
 
+def test_a_train_waits_at_a_signal_that_has_no_track_before_it(bench_of):
+    bench = bench_of(
+        ONE_SIGNAL
+        + """
+        contact.K = {}
+        signal.signal-B = {}
+        route.b = { signal = "signal-B", lever = "none" }
+        [tracks]
+        places = { far = 100 }
+        runs = ["signal-A> K signal-B> far"]
+    """
+    )
+    bench.do("pull A\nsend T past signal-A length 5\nrefuse drive T\nrefuse send T past signal-A")
+    assert under(bench, "T") == ["c.K"]
+    bench.do("restore A\npull B\nsend T past signal-B")
+    assert under(bench, "T") == ["far"]
+
+
 def test_a_train_comes_back_out_of_a_reversing_loop(bench_of):
     bench = bench_of("""
         points.W = {}

@@ -85,10 +85,11 @@ class Trains:
 
     def _turn_to(self, train: Train, way: list[Passage]) -> Train:
         self._adopt(train)
-        ahead = self._past(way[1:])
-        if train.legs[-1].passage != way[0]:
-            if train.legs[0].passage.back() != way[0] or train.ahead:
-                raise RefusedError(_ELSEWHERE.fill(train.name, way[-1].stretch))
+        front, rear = train.legs[-1].passage, train.legs[0].passage.back()
+        if train.ahead or not (front in way[:-1] or [rear] == way[:-1][:1]):
+            raise RefusedError(_ELSEWHERE.fill(train.name, way[-1].stretch))
+        ahead = self._past(way[way.index(front if front in way[:-1] else rear) + 1 :])
+        if front not in way[:-1]:
             train.reverse()
         self._signal(train, ahead)
         return train

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing, suppress
-from itertools import count
+from itertools import count, product
 from math import ceil
 from random import Random
 from typing import NamedTuple
@@ -75,6 +75,11 @@ class _Shift:
 
     def work(self, turns: int) -> int:
         """Returns how many he has taken."""
+        try:
+            for route in self.chance.sample(self._liked, min(3, len(self._liked))):
+                self._signal_rival(route, 6)
+        except _OverError:
+            return 1
         for turn in range(turns):
             self._idle += 1
             if self._idle > _PATIENCE:
@@ -170,22 +175,41 @@ class _Shift:
         except planner.NoWayError:
             self._clear(route, False)
         if self.chance.random() < 0.6:
-            self._signal_rival(route)
+            self._signal_rival(route, 2)
         if self.chance.random() < self._prompt:
             self._send(route.signals or self.eyes.showing)
 
-    def _signal_rival(self, route: Route) -> None:
+    def _signal_rival(self, route: Route, tries: int) -> None:
         """Before either has a train, when his eyes see nothing against it."""
         way = set(route.way[1:])
         rivals = [r for r in self._routes if r.signals != route.signals and not way.isdisjoint(r.way[1:])]
-        for rival in self.chance.sample(rivals, min(3, len(rivals))):
+        for rival in self.chance.sample(rivals, min(tries, len(rivals))):
             goal = all_of(
                 *(c for each in (route, rival) for c in (*each.prepared, each.stands, self._proceed(each)))
             )
-            with suppress(planner.NoWayError, RefusedError):
+            with suppress(planner.NoWayError, RefusedError, RestlessError):
                 self._reach(goal)
-                for each in (route, rival):
-                    self._send(each.signals, whole_way=True)
+                self._send_together(route.signals, rival.signals)
+
+    def _send_together(self, ones: Iterable[str], others: Iterable[str]) -> None:
+        """Two signals lead over one stretch, which no eyes excuse. A train turns up at each."""
+        for pair in product(sorted(self.eyes.showing & {*ones}), sorted(self.eyes.showing & {*others})):
+            shared = self.eyes.way_of(pair[0]) & self.eyes.way_of(pair[1])
+            if pair[0] == pair[1] or not any(self.tracks.stretches[name].length for name in shared):
+                continue
+            if self.eyes.used.intersection(pair) or self.trains.all:
+                continue
+            ways = [self.driver.approach(self.driver.sides(signal)[0]) for signal in pair]
+            if ways[0][0] == ways[1][0] or not all(self._is_source(way[0]) for way in ways):
+                continue
+            for signal, way in zip(pair, ways, strict=True):
+                self._lay_hand_points(way[-1])
+                self._do(f"send {next(self._names)} past {signal} length 10 for 1")
+            for train in list(self.trains.all):
+                self._roll(train, True)
+            return
+        for signals in (ones, others):
+            self._send(signals, whole_way=True)
 
     def _bring(self, route: Route, depth: int = 2) -> None:
         """A train to where the route begins, if none can be put there."""
@@ -261,7 +285,12 @@ class _Shift:
         way = self.driver.approach(side)
         berth, first = way[0], next(filter(self.driver.is_signal, way), side)
         where = f" from {berth.stretch}" if self.driver.is_berth(berth) else ""
-        if not self.eyes.allow_train(first.stretch) or first != side:
+        if not self.eyes.allow_train(signal):
+            return
+        if first != side:  # only a train that the earlier signal has let up to this one
+            for train in [each for each in self.trains.all if each.way[-1:] == way[-2:-1]][:1]:
+                self._roll(train, True)
+                self._do(f"send {train.name} past {signal} for 1")
             return
         if (
             there := []
@@ -286,6 +315,8 @@ class _Shift:
         if not whole_way and self.chance.random() < 0.4:
             self._threaten_train(train)
         self._roll(train, whole_way)
+        if not whole_way and train in self.trains.all and self.chance.random() < 0.4:
+            self._threaten_train(train)
 
     def _bound_for(self, berth: Passage) -> list[Train]:
         return [train for train in self.trains.all if any(p.stretch == berth.stretch for p in train.way)]
@@ -333,7 +364,7 @@ class _Shift:
             self._send(self.eyes.showing)
             return
         self._roll(train := self.chance.choice(trains), False)
-        if train in self.trains.all and self.chance.random() < 0.4:
+        if train in self.trains.all and self.chance.random() < 0.7:
             self._threaten_train(train)
 
     def _lift(self) -> None:
