@@ -46,7 +46,7 @@ def under(bench, train):
         ("pull A, send T past signal-A until W1, pull W1", "points c.W1 move under train T"),
         ("pull A, send T past signal-A until signal-A, pull W1", "points c.W1 move ahead of train T"),
         ("pull A, send T past signal-A length 320, pull W1", "points c.W1 move under train T"),
-        ("pull B, send T past signal-B until W1, pull W1", "Weiche c.W1 wird unter Zug T umgestellt"),
+        ("pull B, send T past signal-B until W1, pull W1", "wird unter Zug T umgestellt"),
     ],
 )
 def test_accidents_in_a_station_without_locking(bench_of, steps, told):

@@ -14,7 +14,7 @@ from blockwerk.interlocking.look_ahead import Action, after
 from blockwerk.interlocking.network import RestlessError
 from blockwerk.logic.conditions import Condition, Not, all_of
 from blockwerk.logic.table import By
-from blockwerk.trackplan.graph import Passage
+from blockwerk.trackplan.graph import End, Passage
 from blockwerk.trackplan.ways import contrary
 from blockwerk.wiring.assign import assign_pins
 from blockwerk_hil.bench import Bench
@@ -290,6 +290,7 @@ class _Shift:
         if first != side:  # only a train that the earlier signal has let up to this one
             for train in [each for each in self.trains.all if each.way[-1:] == way[-2:-1]][:1]:
                 self._roll(train, True)
+                self._lay_hand_points(side)
                 self._do(f"send {train.name} past {signal} for 1")
             return
         if (
@@ -331,15 +332,24 @@ class _Shift:
         )
 
     def _lay_hand_points(self, signal: Passage) -> None:
-        for passage in self.driver.beyond(signal):
-            if self.eyes.by_hand(passage) and not self.trains.trackside.lies_for(passage):
-                if passage.stretch in self.eyes.taken():
-                    raise RefusedError("another train needs the hand points")
-                for lie in passage.lies:
-                    self._reach(lie)
-                if not passage.lies:
-                    side = "normal" if passage.stretch in self.trains.trackside.thrown else "reversed"
-                    self._do(f"throw {passage.stretch} {side}")
+        """Right for the train: not against it, and as some route of its signal has them."""
+        meant = {p for route in self._routes if signal.stretch in route.signals for p in route.passages}
+        seen: set[str] = set()
+        while here := next(
+            (p for p in self.driver.beyond(signal) if self.eyes.by_hand(p) and p.stretch not in seen), None
+        ):
+            seen.add(here.stretch)
+            ways = self.tracks.entering(End(here.stretch, here.entry))
+            right = here if here in meant else next((way for way in ways if way in meant), here)
+            if self.trains.trackside.lies_for(right):
+                continue
+            if right.stretch in self.eyes.taken():
+                raise RefusedError("another train needs the hand points")
+            for lie in right.lies:
+                self._reach(lie)
+            if not right.lies:
+                side = "normal" if right.stretch in self.trains.trackside.thrown else "reversed"
+                self._do(f"throw {right.stretch} {side}")
 
     def _roll(self, train: Train, whole_way: bool) -> None:
         """Never past a further signal. It stops just before or after something happens at either end."""
