@@ -98,9 +98,12 @@ class Eyes:
                 return False
         if not (cleared := showing - self.showing):
             return True
-        barred = (self.clear & self.taken()) | {passage.stretch for passage in self._watched(showing)}
-        driver = self.driver.seeing(foreseen)
+        driver, barred = self.driver.seeing(foreseen), self.barred(showing)
         return all(barred.isdisjoint(self.way_of(signal, driver)) for signal in cleared)
+
+    def barred(self, showing: set[str]) -> set[str]:
+        """Where he must signal no train."""
+        return (self.clear & self.taken()) | {passage.stretch for passage in self._watched(showing)}
 
     def by_hand(self, passage: Passage) -> bool:
         return passage.stretch in self.hand or any(lie.part in self.hand for lie in passage.lies)

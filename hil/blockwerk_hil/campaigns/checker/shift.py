@@ -350,6 +350,8 @@ class _Shift:
             if not right.lies:
                 side = "normal" if right.stretch in self.trains.trackside.thrown else "reversed"
                 self._do(f"throw {right.stretch} {side}")
+        if seen and self.eyes.barred(self.eyes.showing) & self.eyes.way_of(signal.stretch):
+            raise RefusedError("the hand points may have led elsewhere when he looked")
 
     def _roll(self, train: Train, whole_way: bool) -> None:
         """Never past a further signal. It stops just before or after something happens at either end."""
