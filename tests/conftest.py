@@ -1,3 +1,4 @@
+import os
 from functools import cache
 
 import pytest
@@ -10,6 +11,11 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+# Whatever the machine speaks, the commands and the processes that tests start speak English.
+for variable in ("LANGUAGE", "LC_ALL", "LC_MESSAGES"):
+    os.environ.pop(variable, None)
+os.environ["LANG"] = "C.UTF-8"
 
 shipped = cache(load)
 collect_ignore = ["linux"]  # `make test-linux` names it

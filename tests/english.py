@@ -10,7 +10,7 @@ entry exit arrival departure up down out wiring input output inputs outputs grou
 """
 # What a station's names hold that is the same word in the language.
 _SHARED = {"de": {"in"}, "fr": {"position", "signal", "station", "route", "zettler", "or"}}
-_WORD = re.compile(r"[^\W\d_]{2,}")
+_WORD = re.compile(r"\b[^\W\d_]{2,}\b")
 
 
 def english_in(texts, language, names=()):

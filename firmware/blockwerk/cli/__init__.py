@@ -10,9 +10,11 @@ from collections.abc import Callable, Mapping, Sequence
 from importlib import import_module
 from keyword import iskeyword
 
+from blockwerk.cli.language import preferred
 from blockwerk.cli.terminal import filtered_output
 from blockwerk.controller.control import ControlError
 from blockwerk.devices.driver import HardwareError
+from blockwerk.logic.messages import speaking
 from blockwerk.logic.text import LANGUAGES
 from blockwerk.reading.problems import InputError, unknown
 from blockwerk.store.database import StoreError
@@ -108,15 +110,14 @@ def _parser(wanted: str | None) -> argparse.ArgumentParser:
     subparsers = parser.add_subparsers(
         required=True, metavar="COMMAND", prog="blockwerk", help=argparse.SUPPRESS
     )
-    locale = os.environ.get("LC_ALL") or os.environ.get("LANG", "")
     for name, command in commands.items():
         subparser = subparsers.add_parser(name, description=command.__doc__)
         subparser.set_defaults(handler=command(subparser))
         subparser.add_argument(
             "--language",
             choices=LANGUAGES,
-            default=next(filter(locale.startswith, LANGUAGES), "en"),
-            help="for reasons and the logbook",
+            default=preferred(os.environ),
+            help="of what it says; by default that of the system",
         )
     return parser
 
@@ -130,18 +131,20 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _carry_out(argv: Sequence[str]) -> int:
+    say = speaking(preferred(os.environ))
     try:
         arguments = _parser(argv[0] if argv else None).parse_args(argv)
+        say = speaking(arguments.language)
         handler: Handler = arguments.handler
         return handler(arguments)
     except InputError as error:
-        print(error, file=sys.stderr)
+        print(*(problem.said(say) for problem in error.problems), sep="\n", file=sys.stderr)
         return 2
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except (HardwareError, StoreError, ControlError, OSError) as error:
-        print(f"blockwerk: {error}", file=sys.stderr)
+        print(f"blockwerk: {say(str(error))}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         return 130

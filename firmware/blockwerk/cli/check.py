@@ -2,13 +2,14 @@
 
 import argparse
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import chain, islice
 
 from blockwerk.catalog import load, load_wiring, wiring_folder
 from blockwerk.cli.box_arguments import add_installation
 from blockwerk.devices.model import Wiring
 from blockwerk.interlocking.installation import Box, Installation
+from blockwerk.logic.messages import speaking
 from blockwerk.reading.limits import PROBLEMS
 from blockwerk.reading.problems import InputError, Problem
 from blockwerk.station.tracks.flanks import open_flanks
@@ -42,27 +43,31 @@ def station_warnings(installation: Installation) -> list[Problem]:
     return [Problem(installation.file, line, f"warning: {words}") for line, words in islice(found, PROBLEMS)]
 
 
-def _counted(number: int, noun: str) -> str:
-    return f"{number} {noun}{'s' * (number != 1)}"
-
-
-def _pins(box: Box, wiring: Wiring) -> str:
-    wired = f"{_counted(len(wiring.inputs), 'input')} and {_counted(len(wiring.shown()), 'output')} wired"
-    loose = sum(map(len, unwired(box, wiring)))
-    return f"{wired}, {loose} without a pin" if loose else wired
+def _facts(box: Box, routes: int, wiring: Wiring | None) -> Iterator[str]:
+    yield "1 route" if routes == 1 else f"{routes} routes"
+    if wiring is None:
+        yield "no wiring file"
+    else:
+        ins, outs = len(wiring.inputs), len(wiring.shown())
+        inputs = "1 input" if ins == 1 else f"{ins} inputs"
+        outputs = "1 output" if outs == 1 else f"{outs} outputs"
+        yield f"{inputs} and {outputs} wired"
+        if loose := sum(map(len, unwired(box, wiring))):
+            yield f"{loose} without a pin"
+    if box.lines:
+        yield f"lines to {', '.join(box.lines)}"
 
 
 def _check(arguments: argparse.Namespace) -> int:
-    installation = load(arguments.installation)
+    installation, say = load(arguments.installation), speaking(arguments.language)
     wirings, warnings = sound_wiring(installation)
     warnings[:0] = station_warnings(installation)
     owners = Counter(route.box for route in installation.routes.values())
     for name, box in installation.boxes.items():
-        routes = owners[name]
-        pins = _pins(box, wirings[name]) if name in wirings else "no wiring file"
-        print(f"{name}: {_counted(routes, 'route')}, {pins}, lines to {', '.join(box.lines) or 'nowhere'}")
+        print(f"{name}: {', '.join(map(say, _facts(box, owners[name], wirings.get(name))))}")
     for warning in warnings:
-        print(warning)
-    warned = f", but {_counted(len(warnings), 'warning')}" if warnings else ""
-    print(f"{installation.name}: no mistakes found{warned}")
+        print(warning.said(say))
+    warned = "1 warning" if len(warnings) == 1 else f"{len(warnings)} warnings"
+    verdict = f"no mistakes found, but {warned}" if warnings else "no mistakes found"
+    print(f"{installation.name}: {say(verdict)}")
     return 1 if warnings and arguments.strict else 0

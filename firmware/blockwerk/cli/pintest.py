@@ -21,6 +21,7 @@ from blockwerk.devices.loads.servo.calibration import Calibration, with_ends
 from blockwerk.devices.loads.servo.spec import ServoSpec
 from blockwerk.devices.model import Wiring
 from blockwerk.interlocking.installation import Box
+from blockwerk.logic.messages import speaking
 from blockwerk.logic.part import Level
 from blockwerk.reading.problems import InputError, unknown
 from blockwerk.reading.textfile import read_text
@@ -54,7 +55,7 @@ def _pintest(arguments: argparse.Namespace) -> int:
         raise InputError(unknown("servo", arguments.servo, servos))
     names = _matching(arguments.outputs or [], wiring)
     for finding in findings(box, {box.name: wiring}):
-        print(f"warning: {finding.message}")
+        print(speaking(arguments.language)(f"warning: {finding.message}"))
     with ExitStack() as stack:
         # Without a handler the process would end with the output still on. Nor may it be suspended.
         for number in (*_ENDINGS, signal.SIGTSTP):
@@ -84,13 +85,16 @@ def _matching(patterns: list[str], wiring: Wiring) -> list[str]:
 class _Session:
     def __init__(self, box: Box, wiring: Wiring, arguments: argparse.Namespace) -> None:
         self.rises: Counter[str] = Counter()
+        self.say = say = speaking(arguments.language)
+        self.yes = {"y", "yes", say("y"), say("yes")}
+        self.words = {level: say(word) for level, word in _WORDS.items()}
         self.test = PinTest(
             box,
             wiring,
             open_chips(arguments.pins, wiring),
             self._changed,
-            lambda fault: print(f"FAULT: {fault.say(arguments.language)}"),
-            lambda pin, state: print(f"  {pin}  {state}"),
+            lambda fault: print(f"{say('FAULT')}: {fault.say(arguments.language)}"),
+            lambda pin, state: print(f"  {pin}  {say(state)}"),
         )
         self.width = max((len(self._name(terminal)) for terminal in self.test.wiring.inputs), default=0)
 
@@ -100,16 +104,17 @@ class _Session:
 
     def _row(self, terminal: str, level: Level) -> str:
         pin = self.test.wiring.inputs[terminal].pin
-        return f"  {self._name(terminal):<{self.width}}  {pin!s:<9} {_WORDS[level]:<8}"
+        word = self.words[level].ljust(max(map(len, self.words.values())))
+        return f"  {self._name(terminal):<{self.width}}  {pin!s:<9} {word}"
 
     def _changed(self, terminal: str, level: Level, lasted: float) -> None:
         self.rises[terminal] += level is True
         before = f"{lasted * 1000:.1f} ms" if lasted < 1 else f"{lasted:.1f} s"
-        print(f"{self._row(terminal, level)}  after {before}, count {self.rises[terminal]}")
+        print(self._row(terminal, level), self.say(f"after {before}, count {self.rises[terminal]}"), sep="  ")
 
     def _ask(self, question: str) -> str | None:
         """The pins are served while the operator thinks. None at the end of the input."""
-        print(question, end=" ", flush=True)
+        print(self.say(question), end=" ", flush=True)
         typed, keyboard = b"", sys.stdin.fileno()
         while not typed.endswith(b"\n"):
             self.test.wait(inf, lambda: bool(select.select([keyboard], [], [], 0)[0]))
@@ -122,33 +127,33 @@ class _Session:
         return typed.decode(errors="replace").strip().lower()
 
     def _agreed(self, question: str) -> bool:
-        return self._ask(f"{question} [y/N]") in ("y", "yes")
+        return self._ask(f"{question} [y/N]") in self.yes
 
     def inputs(self) -> None:
         for terminal, level in self.test.levels.items():
             print(self._row(terminal, level).rstrip())
         if any(chip.remote for chip in self.test.wiring.chips.values()):
-            print("Whatever is operated on the layout shows with its address, wired or not.")
+            print(self.say("Whatever is operated on the layout shows with its address, wired or not."))
         self._ask("Work each lever, key and contact; every change shows here. Enter ends the test.\n")
         if idle := [self._name(terminal) for terminal in self.test.levels if terminal not in self.rises]:
-            print(f"Never changed: {', '.join(idle)}")
+            print(self.say(f"Never changed: {', '.join(idle)}"))
 
     def outputs(self, names: list[str], seconds: float) -> None:
-        print("No locking is at work: stop all trains, and keep your fingers clear of the points.")
+        print(self.say("No locking is at work: stop all trains, and keep your fingers clear of the points."))
         self.test.beat()
         pins = self.test.outputs()
         for name in names:
             answer = self._ask(f"Try {name} on {' and '.join(map(str, pins[name]))}? [y/N/q]")
             if answer in (None, "q"):
                 return
-            for move in self.test.exercise(name, seconds) if answer in ("y", "yes") else ():
-                print(f"  {name}: {move}")
+            for move in self.test.exercise(name, seconds) if answer in self.yes else ():
+                print(f"  {name}: {self.say(move)}")
 
     def calibrate(self, name: str, servo: ServoSpec, file: Path) -> None:
         if not self._agreed(f"The servo of {name} on {servo.pins[0]} will go to {servo.ends[0]} µs. Go on?"):
             return
         chip = self.test.chips[servo.pins[0].chip]
-        if not (found := Calibration(servo, chip, self.test.wait, self._ask).find_ends()):
+        if not (found := Calibration(servo, chip, self.test.wait, self._ask, self.say).find_ends()):
             return
         self.test.refit(name, found)
         ends = dict(zip(found.sides, found.ends, strict=True))

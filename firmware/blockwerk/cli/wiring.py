@@ -12,6 +12,7 @@ from blockwerk.cli.box_arguments import add_installation
 from blockwerk.cli.check import sound_wiring
 from blockwerk.devices.model import Wiring
 from blockwerk.interlocking.installation import Box, Installation
+from blockwerk.logic.messages import speaking
 from blockwerk.reading.limits import WIRED_BOXES
 from blockwerk.reading.problems import InputError, Problem
 from blockwerk.reading.textfile import read_text
@@ -38,19 +39,21 @@ def _wiring(arguments: argparse.Namespace) -> int:
     installation = load(arguments.installation)
     if len(installation.boxes) > WIRED_BOXES:
         raise InputError(Problem(installation.file, None, f"has more boxes than the limit of {WIRED_BOXES}"))
+    say = speaking(arguments.language)
     if arguments.assign:
-        _assign(installation)
+        print(*map(say, _assign(installation)), sep="\n")
     wirings, warnings = sound_wiring(installation)
     for warning in warnings:
-        print(warning, file=sys.stderr)
+        print(warning.said(say), file=sys.stderr)
     if arguments.out:
         for name, box in installation.boxes.items():
             if name not in wirings:
                 wirings[name], file = complete_wiring(box), arguments.out / f"{name}.assigned.toml"
                 save(file, _new_text(box, wirings[name]))
-                print(f"{name} has no wiring file. Its sheet shows the pins in {file}; --assign keeps them.")
+                told = f"{name} has no wiring file. Its sheet shows the pins in {file}; --assign keeps them."
+                print(say(told))
         for page in write_sheets(installation, wirings, arguments.out, arguments.language):
-            print(f"Wrote {page}")
+            print(say(f"Wrote {page}"))
     return 0
 
 
@@ -59,8 +62,8 @@ def _new_text(box: Box, assigned: Wiring) -> str:
     return f"# {label}. `blockwerk wiring --out DIR` draws this file.\n{wiring_text(assigned, box)}"
 
 
-def _assign(installation: Installation) -> None:
-    """No file is changed unless all of them can be."""
+def _assign(installation: Installation) -> list[str]:
+    """No file is changed unless all of them can be. Returns what there is to tell."""
     texts, reports = {}, []
     for name, box in installation.boxes.items():
         path = wiring_folder(installation) / f"{name}.toml"
@@ -69,12 +72,12 @@ def _assign(installation: Installation) -> None:
         if after != before:
             texts[path] = _new_text(box, after) if before is None else _extended(path, box, before, after)
             added = len(list(after.uses(box))) - len(list((before or Wiring()).uses(box)))
-            reports.append(f"{path}: {added} pin{'s' * (added != 1)} added")
+            reports.append(f"{path}: 1 pin added" if added == 1 else f"{path}: {added} pins added")
         if left := [terminal for side in unwired(box, after) for terminal in side]:
             reports.append(f"{name}: one Pi has no room for {len(left)} terminals, from {left[0]} on")
     for path, text in texts.items():
         save(path, text)
-    print("\n".join(reports) or "Every terminal has its pin already.")
+    return reports or ["Every terminal has its pin already."]
 
 
 def _extended(path: Path, box: Box, before: Wiring, after: Wiring) -> str:

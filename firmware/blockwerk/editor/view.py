@@ -8,7 +8,8 @@ from blockwerk.derivation.rows import Row, is_pattern, matches, named
 from blockwerk.derivation.sheet import Sheet, Slot
 from blockwerk.editor.declarations import short
 from blockwerk.editor.session import Station
-from blockwerk.logic.text import Text
+from blockwerk.logic.messages import speaking
+from blockwerk.logic.text import LANGUAGES, Text
 from blockwerk.panel.topics import Message
 from blockwerk.reading.limits import PROBLEMS
 from blockwerk.reading.locate import KeyPath
@@ -85,9 +86,13 @@ def mistakes(station: Station) -> list[Message]:
         warnings = chain((caution.message for caution in installation.warnings), flanks)
         found = [(words, False) for words in islice(warnings, PROBLEMS)]
     return [
-        _mistake(_piece(station, words, sheet.places.get(words, ())), Text.plain(words), grave)
+        _mistake(_piece(station, words, sheet.places.get(words, ())), _in_all(words), grave)
         for words, grave in found
     ]
+
+
+def _in_all(message: str) -> Text:
+    return Text(*(speaking(language)(message) for language in LANGUAGES))
 
 
 def _piece(station: Station, words: str, path: KeyPath) -> str:

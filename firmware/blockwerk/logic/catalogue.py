@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 
@@ -26,7 +27,7 @@ def fits(english: str, translated: str) -> bool:
     return found == wanted or sorted(found) == [f"{{{n}}}" for n in range(len(wanted))]
 
 
-def parse(source: str) -> dict[Key, str]:
+def parse(source: str, fits: Callable[[str, str], bool] = fits) -> dict[Key, str]:
     """Without what is unfinished or could not be filled in: a translation must never stop a controller."""
     found = {}
     for fuzzy, *strings in _ENTRY.findall(source):

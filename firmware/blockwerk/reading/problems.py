@@ -2,7 +2,7 @@
 
 import difflib
 from bisect import bisect
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,6 +17,9 @@ class Problem(NamedTuple):
     file: Path | None
     line: int | None
     message: str
+
+    def said(self, say: Callable[[str], str]) -> "Problem":
+        return self._replace(message=say(self.message))
 
     def __str__(self) -> str:
         place = ":".join(str(part) for part in (self.file, self.line) if part)
@@ -55,4 +58,6 @@ def unknown(what: str, name: str, known: Iterable[str]) -> str:
     spend(6 * len(known) + len(name))
     if close := next((each for each in known if each.lower() == lower), None) or likeliest(name, known):
         return f"unknown {what} '{name}'; did you mean '{close}'?"
-    return f"unknown {what} '{name}'" + (f"; choose from {', '.join(known)}" if 0 < len(known) <= 12 else "")
+    if 0 < len(known) <= 12:
+        return f"unknown {what} '{name}'; choose from {', '.join(known)}"
+    return f"unknown {what} '{name}'"

@@ -13,6 +13,7 @@ from blockwerk.devices.fittings import DRIVER, Need
 from blockwerk.devices.lines import LINE_KINDS
 from blockwerk.devices.model import PI, Wiring
 from blockwerk.interlocking.installation import Box
+from blockwerk.logic.messages import Say
 from blockwerk.sheets.terminals import Terminal
 from blockwerk.wiring.electrical.outputs import milliamps
 
@@ -32,14 +33,14 @@ def logic_milliamps(box: Box, wiring: Wiring) -> int:
     return outputs + inputs + len(wiring.chips) - 1
 
 
-def parts(box: Box, wiring: Wiring, terminals: Sequence[Terminal]) -> list[Item]:
+def parts(box: Box, wiring: Wiring, terminals: Sequence[Terminal], say: Say = str) -> list[Item]:
     totals: dict[str, float] = {}
     purposes: dict[str, dict[str, None]] = {}
     for purpose, needs in _needs(box, wiring, terminals):
         for part, quantity in needs.items():
             totals[part] = totals.get(part, 0) + quantity
-            purposes.setdefault(part, {})[purpose] = None
-    items = (Item(ceil(totals[part]), part, ", ".join(purposes[part])) for part in totals)
+            purposes.setdefault(part, {})[say(purpose)] = None
+    items = (Item(ceil(totals[part]), say(part), ", ".join(purposes[part])) for part in totals)
     return sorted(items, key=lambda item: item.part.lower())
 
 
@@ -69,7 +70,7 @@ def _needs(box: Box, wiring: Wiring, terminals: Sequence[Terminal]) -> Iterator[
     yield from dict(fitting.supply(pins) for fitting, pins in fittings.items() if fitting.supply).items()
 
 
-def parts_csv(items: Sequence[Item]) -> str:
+def parts_csv(items: Sequence[Item], say: Say = str) -> str:
     text = io.StringIO()
-    csv.writer(text).writerows([Item._fields, *items])
+    csv.writer(text).writerows([map(say, ("quantity", "part", "purpose")), *items])
     return text.getvalue()

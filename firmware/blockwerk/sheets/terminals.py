@@ -18,6 +18,7 @@ from blockwerk.devices.fittings import (
 )
 from blockwerk.devices.model import InputPin, Use, Wiring
 from blockwerk.interlocking.installation import Box
+from blockwerk.logic.messages import speaking
 from blockwerk.logic.part import Part
 from blockwerk.wiring.signal_pins import proceed_outputs
 
@@ -53,18 +54,22 @@ def terminals(box: Box, wiring: Wiring, language: str) -> list[Terminal]:
     owners = {part.terminal(name): part for part in box.parts.values() for name in part.outputs}
     timed = set(proceed_outputs(box)) if wiring.heartbeat else set()
 
+    say = speaking(language)
+
     def describe(use: Use) -> Terminal:
         terminal, heading = f"{box.name}.{use.name}", key_of(box, wiring, use).partition(".")[0]
         if heading == "heartbeat":
-            return Terminal(use, "sign of life", TIMER, "changes level while all is well")
+            return Terminal(use, say("sign of life"), TIMER, "changes level while all is well")
         if heading == "chips":
-            return Terminal(use, "interrupt line", INTERRUPT, "joined; 4.7 kΩ to 3.3 V")
+            return Terminal(use, say("interrupt line"), INTERRUPT, "joined; 4.7 kΩ to 3.3 V")
         if heading == "inputs":
             part, name = box.inputs[terminal]
-            return Terminal(use, part.title.say(language), *_input(part, name, wiring.inputs[terminal]))
+            return Terminal(
+                use, part.title.say(language), *_input(part, name, wiring.inputs[terminal], language)
+            )
         if heading == "loads":
             load = wiring.loads[use.name]
-            what = owners[load.terminals[0]].title.say(language) if load.terminals else "block fields"
+            what = owners[load.terminals[0]].title.say(language) if load.terminals else say("block fields")
             fed = load.falls and not timed.isdisjoint(load.terminals)
             return Terminal(use, what, *load.connection(use), fed)
         part, out = owners[terminal], wiring.outputs[terminal]
@@ -85,14 +90,13 @@ def terminals(box: Box, wiring: Wiring, language: str) -> list[Terminal]:
     return [describe(use) for use in sorted(wiring.uses(box), key=place)]
 
 
-def _input(part: Part, name: str, at: InputPin) -> tuple[Fitting, str]:
+def _input(part: Part, name: str, at: InputPin, language: str) -> tuple[Fitting, str]:
     if at.encoder:
         return ENCODER, f"one track, common to {'3.3 V' if at.active_high else 'ground'}"
     if isinstance(part, Lever):
         position = next((p for p, terminal in part.contacts.items() if terminal == name), part.home)
-        when = (
-            f"the key is {position}" if part.table.kind == "key-lock" else f"the lever is set to {position}"
-        )
+        called = part.names.of(position).say(language)
+        when = f"the key is {position}" if part.table.kind == "key-lock" else f"the lever is set to {called}"
     elif at.repeat:
         when = "the button is held, to crank"
     elif part.inputs[name].follows:

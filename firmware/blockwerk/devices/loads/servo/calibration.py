@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from blockwerk.devices.driver import Chip, HardwareError, PulseChip
 from blockwerk.devices.loads.servo.spec import LEAST_SPAN, LONGEST_PULSE, SHORTEST_PULSE, ServoSpec
+from blockwerk.logic.messages import Say
 from blockwerk.reading.locate import locate
 from blockwerk.reading.problems import InputError
 
@@ -17,16 +18,22 @@ class Calibration:
     """`wait` serves the pins for some seconds. `ask` gives what is typed, or None at the end of the input."""
 
     def __init__(
-        self, servo: ServoSpec, chip: Chip, wait: Callable[[float], None], ask: Callable[[str], str | None]
+        self,
+        servo: ServoSpec,
+        chip: Chip,
+        wait: Callable[[float], None],
+        ask: Callable[[str], str | None],
+        say: Say = str,
     ) -> None:
         assert isinstance(chip, PulseChip)
         self._servo, self._chip, self._wait, self._ask = servo, chip, wait, ask
-        self._width = servo.safe
+        self._width, self._say = servo.safe, say
 
     def find_ends(self) -> ServoSpec | None:
         """The servo with its new ends, and at rest by them: the old one may strain an arm."""
         servo, ends = self._servo, []
-        print(f"Each + or - moves it by {_STEP} µs, and a number to that width. Enter takes it; q gives up.")
+        how = f"Each + or - moves it by {_STEP} µs, and a number to that width. Enter takes it; q gives up."
+        print(self._say(how))
         for side, given in zip(servo.sides, servo.ends, strict=True):
             if (width := self._find_end(side, given)) is None:
                 return None
@@ -51,7 +58,7 @@ class Calibration:
             if SHORTEST_PULSE <= wanted <= LONGEST_PULSE:
                 width = wanted
             else:
-                print(f"Give +, -, or a width from {SHORTEST_PULSE} to {LONGEST_PULSE}.")
+                print(self._say(f"Give +, -, or a width from {SHORTEST_PULSE} to {LONGEST_PULSE}."))
 
     def _creep(self, width: int) -> None:
         """Slowly, so that a linkage binds before it breaks."""
