@@ -238,3 +238,19 @@ def test_the_last_line_says_no_more_than_was_shown(capsys, station, text, status
     said = capsys.readouterr().out
     assert (said.splitlines()[-1].partition(": ")[2].startswith(last), told in said) == (True, True), said
     assert last == "proved" or "proved      no two trains" not in said
+
+
+def test_an_electric_route_may_cross_its_own_way(station):
+    eight = """
+format = 1
+name = "eight"
+[box.cabin]
+section."{X,curve,east}" = {}
+signal.signal-A = { falls_at = "X" }
+route.a = { signal = "signal-A", from = "west", to = "east", released_after = "X" }
+[tracks]
+places = { west = 300 }
+diamonds = ["X"]
+runs = ["west signal-A> X curve", "curve X east"]
+"""
+    assert judge(load(station(eight)), PATIENT).result == "proved"

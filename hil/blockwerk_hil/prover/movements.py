@@ -174,6 +174,7 @@ class Movements:
 
 def _claims(route: Route, movement: Movement) -> bool:
     """Whether a route's way agrees with a movement wherever both run."""
-    own = {passage.stretch: passage for passage in route.passages[1:-1]}
-    lies = set(route.lies)
-    return all(own.get(p.stretch, p) == p and lies.isdisjoint(map(contrary, p.lies)) for p in movement.path)
+    own, lies = set(route.passages[1:-1]), set(route.lies)
+    stretches = {passage.stretch for passage in own}  # it may cross a diamond twice
+    agree = (p in own or p.stretch not in stretches for p in movement.path)
+    return all(agree) and lies.isdisjoint(map(contrary, lies_of(movement.path)))
