@@ -7,19 +7,13 @@ from blockwerk.derivation.source import inline
 
 
 class Plan:
-    def __init__(self, seed):
-        self.random = random.Random(seed)
-        self.numbers = count(1)
+    """The tracks of one box."""
+
+    def __init__(self, chance, numbers, tracks):
+        self.random, self.numbers, self.tracks = chance, numbers, tracks
         self.detection = self.random.choice(["none", "contacts", "contacts", "sections", "motors", "motors"])
         self.box = {
             kind: {} for kind in ("points", "signal", "shunting-signal", "derailer", "contact", "section")
-        }
-        self.tracks = {
-            "places": {},
-            "diamonds": [],
-            "single_slips": {},
-            "double_slips": {},
-            "fiddle_yards": [],
         }
         # Each run is a list of junctions and ends, with None for the plain track between them.
         self.runs = [[self.end(), None, self.end()]]
@@ -99,20 +93,29 @@ class Plan:
                 words.insert(at, self.add("contact", "K"))
         return words
 
-    def text(self):
-        runs = []
+    def written(self):
         for run in self.runs:
             words = []
             for at, word in enumerate(run):
                 words += self.track(run[at - 1], run[at + 1]) if word is None else [word]
-            runs.append(" ".join(words).strip())
-        lines = ['format = 1\nname = "random"\n\n[box.cabin]']
-        for kind, entries in self.box.items():
-            lines += [f"\n[box.cabin.{kind}]"] * bool(entries)
-            lines += (f"{name} = {inline(values)}" for name, values in entries.items())
-        lines += ["\n[tracks]", *(f"{key} = {inline(value)}" for key, value in self.tracks.items() if value)]
-        return "\n".join([*lines, "runs = [", *(f'    "{run}",' for run in runs), "]", ""])
+            yield " ".join(words).strip()
+
+    def onto_the_line(self):
+        return f"{self.cut()} {self.add('contact', 'K')} <{self.add('signal', 'signal-S')} single"
 
 
 def random_plan(seed):
-    return Plan(seed).text()
+    """One in five is divided between two boxes."""
+    tracks = {"places": {}, "diamonds": [], "single_slips": {}, "double_slips": {}, "fiddle_yards": []}
+    shared = random.Random(seed), count(1), tracks
+    plans = {box: Plan(*shared) for box in (["west", "east"] if seed % 5 == 4 else ["cabin"])}
+    runs = [plan.onto_the_line() for plan in plans.values() if len(plans) > 1]
+    tracks["places"] |= {"single": 900} if runs else {}
+    runs += [run for plan in plans.values() for run in plan.written()]
+    lines = ['format = 1\nname = "random"']
+    for box, plan in plans.items():
+        for kind, entries in plan.box.items():
+            lines += [f"\n[box.{box}.{kind}]"] * bool(entries)
+            lines += (f"{name} = {inline(values)}" for name, values in entries.items())
+    lines += ["\n[tracks]", *(f"{key} = {inline(value)}" for key, value in tracks.items() if value)]
+    return "\n".join([*lines, "runs = [", *(f'    "{run}",' for run in runs), "]", ""])

@@ -49,7 +49,7 @@ class Fitting:
                     free[signal] = [path for path in free[signal] if not over.issuperset(path.passages[1:])]
             self._refit(lost, free)
             for signal, each in free.items():
-                self.rows += [self._add(path, paths[signal]) for path in each if not path.against]
+                self.rows += [self._add(path, paths[signal]) for path in each if self._is_usable(path)]
             for row in self.rows:
                 self._list_points(row, paths.get(row.signal, []))
         for row in self.rows:
@@ -78,12 +78,19 @@ class Fitting:
         for name, each in paths.items():
             if not each and name in tracks.faces and not tracks.ends_track(name):
                 self.report.doubt(name, phrase("no train can get from {} to another track"), name)
-        for path in (path for each in paths.values() for path in each if path.against):
-            end = path.passages[-1].stretch
-            self.report.doubt(
-                end, phrase("{} needs a signal: beyond it, {} lie against a train"), end, path.against
-            )
         return paths
+
+    def _is_usable(self, path: Path) -> bool:
+        first, last = (self.tracks.stretches[path.passages[end].stretch] for end in (0, -1))
+        if path.against:
+            text = phrase("{} needs a signal: beyond it, {} lie against a train")
+            self.report.doubt(last.name, text, last.name, path.against)
+        elif last.section and last.section == first.section:
+            text = phrase("{} leads back into {}, where its own train stands: the ring needs another signal")
+            self.report.doubt(path.signal, text, path.signal, last.name)
+        else:
+            return True
+        return False
 
     def _further_signals(self, row: Row) -> list[str]:
         tables = (slot.inner("signals").values for slot in (row.slot, *row.shared))

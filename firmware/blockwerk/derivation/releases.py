@@ -68,6 +68,8 @@ class Releases:
         last = max((n for n, each in enumerate(way) if each.kind in JUNCTIONS), default=0)
         followed: list[str] = []
         for number, stretch in enumerate(way):
+            if stretch.section in followed and stretch.section != followed[-1]:
+                break  # round a figure of eight, they are not occupied in turn
             if stretch.section and box_of(stretch.section) == row.box:
                 followed.append(stretch.section)
                 if number >= max(last, beyond):
