@@ -307,3 +307,25 @@ def test_a_dry_run_writes_nothing(derived):
     text, said = derived(LOOP, "--dry-run")
     assert text.endswith(LOOP)
     assert '\n+a-1 = { signal = "signal-A"' in said
+
+
+def test_routes_follow_a_signal_into_another_box_and_under_another_name(derived):
+    text, _ = derived(station(["a signal-A> K b signal-B> c"], "a b c"))
+    text = text.replace("signal-B", "home").replace("[tracks]", "[box.post]\ncontact.K = {}\n[tracks]")
+    text, _ = derived(text.replace("contact.K = {}\n", "", 1))
+    assert table(derived.path) == {"a-b": ("a", "b"), "b-c": ("b", "c")}
+    assert 'signal_lever = "lever-home"' in text
+    assert "falls_at" not in text
+
+
+def test_new_points_that_make_a_second_way_are_listed(derived):
+    text, _ = derived(station(["a signal-A> yard"], "a", fiddle_yards='"yard"'))
+    derived(
+        text.replace("> yard", "> W1+ yard', 'W1- yard").replace("[box.cabin]", "[box.cabin]\npoints.W1 = {}")
+    )
+    assert table(derived.path) == {"a-yard": ("a", "yard", "W1+"), "a-yard-2": ("a", "yard", "W1-")}
+
+
+def test_a_ring_of_one_section_gets_no_route(derived):
+    text = station(["ring signal-A> ring"], "a").replace("[tracks]", "section.ring = {}\n[tracks]")
+    assert "the ring needs another signal" in derived(text, status=2)[1]

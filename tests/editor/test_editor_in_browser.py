@@ -86,6 +86,8 @@ def test_a_counterexample_is_played_and_a_text_editor_is_respected(edit, tmp_pat
         you = edit(editor.link)
         you.click("Prove")
         expect(you.page.locator("#proof h2")).to_have_text("Unsafe")
+        expect(you.page.locator(".film .accident")).to_be_visible()
+        expect(you.page.locator(".film .train")).to_have_count(2)
 
         you.page.get_by_label("Follows the plan").check()
         expect(you.routes.first).to_contain_text("f-1")

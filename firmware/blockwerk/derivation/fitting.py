@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from itertools import islice
 
 from blockwerk.apparatus.lever import Lever
+from blockwerk.apparatus.points import MotorPoints
 from blockwerk.apparatus.signal import FORMS, ShuntingSignal, Signal
 from blockwerk.derivation.paths import Path, Paths, junctions
 from blockwerk.derivation.rows import Report, Row, free_name, matches, rows_of
@@ -80,11 +81,17 @@ class Fitting:
                 self.report.doubt(name, phrase("no train can get from {} to another track"), name)
         return paths
 
+    def _is_out_of_reach(self, box: str, lie: Is) -> bool:
+        return isinstance(self.survey.parts[lie.part], MotorPoints) and box_of(lie.part) != box
+
     def _is_usable(self, path: Path) -> bool:
         first, last = (self.tracks.stretches[path.passages[end].stretch] for end in (0, -1))
         if path.against:
             text = phrase("{} needs a signal: beyond it, {} lie against a train")
             self.report.doubt(last.name, text, last.name, path.against)
+        elif foreign := [at.part for at in path.lies if self._is_out_of_reach(box_of(path.signal), at)]:
+            text = phrase("{} cannot call {}, whose motor belongs to another box")
+            self.report.doubt(path.signal, text, path.signal, foreign[0])
         elif last.section and last.section == first.section:
             text = phrase("{} leads back into {}, where its own train stands: the ring needs another signal")
             self.report.doubt(path.signal, text, path.signal, last.name)
@@ -98,7 +105,7 @@ class Fitting:
         return [self.survey.part(row.box, name) for name in names]
 
     def _is_gone(self, row: Row) -> bool:
-        return "signal" in row and not row.signal
+        return "signal" in row and box_of(row.signal) != row.box
 
     def _listed(self, row: Row) -> list[Is]:
         return [lie for word in row.strings("points") if (lie := self.survey.lie(row.box, word))]
@@ -166,7 +173,7 @@ class Fitting:
             (likeness, row, path)
             for row in lost
             for path in free.get(row.signal, ())
-            if (likeness := self._likeness(row, path))
+            if not self._is_gone(row) and (likeness := self._likeness(row, path))
         ]
         for _, row, path in sorted(offers, key=lambda offer: offer[0], reverse=True):
             if row.path is None and path in free[row.signal]:
@@ -241,8 +248,8 @@ class Fitting:
         ends = ({each.entry, each.exit} for each in junctions(self.tracks, row.passages))
         turns = any(REVERSED in each or (each <= {A, B, C, D} and each not in _STRAIGHT) for each in ends)
         able = 2 in FORMS[signal.form] and slot.get("aspects") != 1
-        if turns and able and "aspect" not in row:
-            row.put("aspect", 2)
+        if not able or (turns and "aspect" not in row):
+            row.put("aspect", 2 if able else None)
         if int(row.string("aspect") or 1) > (slot.get("aspects") or 1):
             self.report.put(slot, "aspects", int(row.string("aspect")))
 
@@ -251,11 +258,16 @@ class Fitting:
         lie = self.survey.lie
         lies = [at for at in row.path.lies if at.part not in self.tracks.by_hand] if row.path else []
         wrong = set(map(contrary, lies))
-        row.keep("points", lambda word: (at := lie(row.box, word)) and at not in wrong)
+        row.keep(
+            "points",
+            lambda word: (
+                (at := lie(row.box, word)) and at not in wrong and not self._is_out_of_reach(row.box, at)
+            ),
+        )
         if row.path:
             listed = set(self._listed(row))
-            ends = Counter((each.passages[0], each.passages[-1]) for each in siblings)
-            rivals = ends[row.passages[0], row.passages[-1]] > 1
+            ends = Counter(known_as(each.signal, each.passages) for each in siblings)
+            rivals = ends[known_as(row.signal, row.passages)] > 1
             if row.new or rivals or row.path.further or not listed.isdisjoint(lies):
                 row.extend("points", (signed(row.box, at) for at in lies if at not in listed))
         if "overlap" in row and not self.survey.stretch(row.box, row.string("overlap")):
@@ -268,16 +280,18 @@ class Fitting:
             if "signal_lever" in row:
                 made.setdefault(row.signal, row.string("signal_lever"))
         for row in self.rows:
-            if not row.new or row.electric or isinstance(parts[row.signal], ShuntingSignal):
+            if (
+                not row.path
+                or row.electric
+                or "signal_lever" in row
+                or isinstance(parts[row.signal], ShuntingSignal)
+            ):
                 continue
             name = local(row.box, row.signal)
             usual = parts.get(f"{row.box}.{name.removeprefix('signal-')}")
-            if (
-                row.signal not in made
-                and usual
-                and not (type(usual) is Lever and len(usual.table.states) < 4)
-            ):
+            lacking = usual and (usual.name == row.signal or (row.new and type(usual) is not Lever))
+            if lacking and row.signal not in made:
                 made[row.signal] = free_name(f"lever-{name}", lambda n: f"{row.box}.{n}" in parts)  # noqa: B023
                 self.survey.sheet.add(row.box, "lever", made[row.signal])
-            if row.signal in made and "signal_lever" not in row:
+            if row.signal in made and (row.new or not name.startswith("signal-")):
                 row.put("signal_lever", made[row.signal])

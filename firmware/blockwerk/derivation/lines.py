@@ -146,7 +146,9 @@ class Lines:
         self._list(start, line.departures)
         self._list(end, line.arrivals)
         contact = self.survey.part(line.boxes[1], end.string("contact"))
-        passed = all(contact in (p.stretch for p in row.passages) for row in line.arrivals)
+        passed = box_of(contact) == line.boxes[1] and all(
+            contact in (p.stretch for p in row.passages) for row in line.arrivals
+        )
         if "released" not in end and not passed and (better := self._end_contact(line)):
             self.report.put(end, "contact", better, end.string("field"))
 

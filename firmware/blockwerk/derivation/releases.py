@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from blockwerk.apparatus.key import Key
 from blockwerk.apparatus.lever import Lever
 from blockwerk.apparatus.points import MotorPoints
-from blockwerk.apparatus.signal import ShuntingSignal
+from blockwerk.apparatus.signal import ShuntingSignal, Signal
 from blockwerk.derivation.paths import junctions
 from blockwerk.derivation.rows import Report, Row, free_name, matches, named
 from blockwerk.derivation.sheet import Slot, one_or_list, spelt
@@ -123,17 +123,14 @@ class Releases:
         by_signal: dict[str, list[Row]] = {}
         for row in self.rows:
             by_signal.setdefault(row.signal, []).append(row)
-        for signal, rows in by_signal.items():
-            slot = self.survey.slots[signal]
-            if isinstance(self.survey.parts[signal], ShuntingSignal):
-                continue
+        for signal, slot in self.survey.slots.items():
+            rows, given = by_signal.get(signal, []), self.survey.part(slot.box, slot.string("falls_at"))
             ways = [list(self._detectors(row)) for row in rows]
-            given = self.survey.part(slot.box, slot.string("falls_at"))
-            if (given and not any(row.new for row in rows)) or all(given in way for way in ways):
-                continue
-            if "falls_at" in slot or any(row.new for row in rows):
-                first = next((name for name in ways[0] if all(name in way for way in ways)), "")
-                self.report.put(slot, "falls_at", local(slot.box, first))
+            sound = box_of(given) == slot.box if "falls_at" in slot else True
+            served = not any(row.new for row in rows) or all(given in way for way in ways)
+            if type(self.survey.parts[signal]) is Signal and not (sound and served):
+                common = (name for first in ways[:1] for name in first if all(name in way for way in ways))
+                self.report.put(slot, "falls_at", local(slot.box, next(common, "")))
 
     def _detectors(self, row: Row) -> Iterator[str]:
         ahead = stretches(self.survey, row, past_signal=True)

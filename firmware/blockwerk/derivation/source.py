@@ -7,8 +7,9 @@ import shutil
 import tempfile
 import tomllib
 from collections import Counter
-from collections.abc import MutableMapping
+from collections.abc import Callable, MutableMapping
 from difflib import SequenceMatcher
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -55,11 +56,11 @@ class Source:
         before += "\n" * (before[-1:] not in ("", "\n"))
         try:
             document = tomlkit.parse(before)
-            _patch(document, self.data, data, ())
+            _patch(lambda: document, self.data, data, ())
             text = _with_comments(before, _arranged(before, tomlkit.dumps(document)))
             if tomllib.loads(text) == data:
                 return text
-        except (TOMLKitError, ValueError):
+        except (TOMLKitError, LookupError, ValueError):
             pass
         cure = "write its tables with headings, as [box.cabin.route]"
         raise InputError(
@@ -119,22 +120,28 @@ def inline(value: object) -> str:
     return tomlkit.item(value).as_string()
 
 
-def _patch(table: MutableMapping[str, Any], old: Data, new: Data, path: tuple[str, ...]) -> None:
+def _patch(fetch: Callable[[], Any], old: Data, new: Data, path: tuple[str, ...]) -> None:
+    """A table that is written in several places is fetched for each change, or it goes stale."""
     for key, value in new.items():
         if key not in old:
+            table = fetch()
             headed = any(isinstance(table[k], Table) and not _is_dotted(table, k) for k in list(old)[-1:])
             table[key] = _item(value, (*path, key), headed)
         elif value != old[key]:
-            item = table[key]
+            item = fetch()[key]
             if isinstance(value, dict) and isinstance(old[key], dict) and not isinstance(item, InlineTable):
-                _patch(item, old[key], value, (*path, key))
+                _patch(partial(_inner, fetch, key), old[key], value, (*path, key))
             elif isinstance(value, list) and (isinstance(item, AoT) or "\n" in _written(item)):
                 _patch_list(item, old[key], value, (*path, key))
             else:
-                table[key] = _item(value, (*path, key), False)
+                fetch()[key] = _item(value, (*path, key), False)
     for key in old:
         if key not in new:
-            del table[key]
+            del fetch()[key]
+
+
+def _inner(fetch: Callable[[], Any], key: str) -> Any:
+    return fetch()[key]
 
 
 def _is_dotted(table: MutableMapping[str, Any], key: str) -> bool:
@@ -151,7 +158,7 @@ def _patch_list(items: Any, old: list[Any], new: list[Any], path: tuple[str, ...
         both = min(last - first, end - start)
         for here, value in zip(range(first, first + both), new[start:end], strict=False):
             if isinstance(items, AoT):
-                _patch(items[here], old[here], value, (*path, ""))
+                _patch(partial(items.__getitem__, here), old[here], value, (*path, ""))
             else:
                 items[here] = tomlkit.value(inline(value))
         for here in reversed(range(first + both, last)):

@@ -58,7 +58,7 @@ class Survey:
         for name, slot in self.slots.items():
             if self.parts[name].table is SHUNTING and name in self.tracks.stretches:
                 free = name in self.tracks.faces and name not in protecting and not is_worked(slot)
-                if free or name in cleared:
+                if (free and not self.tracks.ends_track(name)) or name in cleared:
                     self.parts[name] = ShuntingSignal(name)
                     self.tracks.stretches[name] = self.tracks.stretches[name]._replace(kind="signal")
 

@@ -178,6 +178,9 @@ class Declarations:
         values = slot.alone()
         slot.remove()
         moved = self.sheet.add(box, kind, slot.name, **values)
+        lever, _, position = moved.string("lever").partition(" ")
+        if lever and "." not in lever:
+            moved.put("lever", f"{slot.box}.{lever} {position}".strip())
         for key in ("section", "falls_at"):
             if part := self.survey.part(slot.box, moved.string(key)):
                 if key == "section" and part not in self.survey.tracks.stretches:
