@@ -51,6 +51,18 @@ class Releases:
                     text = phrase("{} have a motor, and need a section to hold them under a train")
                     self.report.doubt(stretch.name, text, stretch.name)
         self._share_emergency_key()
+        self._leave_gaps_to_sight()
+
+    def _leave_gaps_to_sight(self) -> None:
+        """An electric route cannot see a train on a track without a circuit that it only runs through."""
+        tracks = self.survey.sheet.top.inner("tracks")
+        for row in (row for row in self.rows if row.new and row.electric):
+            for place in (each.name for each in stretches(self.survey, row)[:-1] if each.kind == "place"):
+                if place not in self.survey.tracks.by_sight:
+                    self.survey.tracks.by_sight.add(place)
+                    tracks.extend("by_sight", [place])
+                    text = phrase("{} has no track circuit, so the signalman must watch its trains: by_sight")
+                    self.report.changes.append(text.fill(place))
 
     def _share_emergency_key(self) -> None:
         """Said once, where it holds for all."""
