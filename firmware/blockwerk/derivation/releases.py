@@ -89,7 +89,10 @@ class Releases:
             elif stretch.section or (stretch.length and followed):
                 break
         if passed := [name for name in followed if name != way[-1].section]:
-            return "released_after", passed[-1]
+            # Released by the first axle, its signal needs every track that it runs through to stay clear.
+            through = any(each.kind == "section" for each in way[:-1])
+            early = through and not any(each.section for each in way[:beyond])
+            return "released_at" if early else "released_after", passed[-1]
         return ("released_at", followed[0]) if followed else ("", "")
 
     def _emergency_key(self, box: str) -> str:
