@@ -81,7 +81,7 @@ def test_keys_and_fingers(edit, tmp_path):
 
 def test_a_counterexample_is_played_and_a_text_editor_is_respected(edit, tmp_path):
     path = tmp_path / "station.toml"
-    path.write_text(OVAL.read_text().replace('["f-1", "b1"]', '"b1"'))
+    path.write_text(OVAL.read_text().replace('["c1", "c2"]', '"c1"', 1))
     with serving("edit", tmp_path, "--no-browser") as editor:
         you = edit(editor.link)
         you.click("Prove")
@@ -90,7 +90,7 @@ def test_a_counterexample_is_played_and_a_text_editor_is_respected(edit, tmp_pat
         expect(you.page.locator(".film .train")).to_have_count(2)
 
         you.page.get_by_label("Follows the plan").check()
-        expect(you.routes.first).to_contain_text("f-1")
+        expect(you.routes.nth(4)).to_contain_text("c2")
         path.write_text(mine := OVAL.read_text().replace("main-line", "mine"))
         you.click("Save")
         expect(you.page.locator("#notice")).to_contain_text("was changed meanwhile")

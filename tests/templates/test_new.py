@@ -52,7 +52,7 @@ def draw_as_the_tutorial_says(desk):
     desk.set("track-3", name="track-2")
     desk.do("suggest")
     desk.touch("contact", (3.6, 2), (12.4, 2))
-    assert "f-1" in desk.station.sheet.data["box"]["cabin"]["route"]["a-1"]["excludes"]
+    assert "e-main-line" in desk.station.sheet.data["box"]["cabin"]["route"]["b-main-line"]["excludes"]
     desk.save()
 
 

@@ -168,12 +168,20 @@ class Exclusions:
                     row = self.rows[number]
                     row.extend("locks", [f"{local(row.box, f'{slot.box}.{lever}')} normal"])
 
+    def _collide(self, one: Row, other: Row) -> bool:
+        """To pass the same signal the same way, into a fiddle yard, is no meeting."""
+        stretches, alike = self.survey.tracks.stretches, set(one.passages).intersection(other.passages)
+        harmless = {each.stretch for each in alike if not stretches[each.stretch].length}
+        return bool(set(self._stretches(one)).intersection(self._stretches(other)) - harmless)
+
     def exclude(self, blocked: set[frozenset[str]]) -> None:
         """Each pair that meets and that nothing parts yet, once. The block parts the pairs in `blocked`."""
         numbered = list(enumerate(self.rows))
         # A new route takes the entry, so that the others stay as they are written.
         for number, row in chain((each for each in numbered if each[1].new), numbered):
-            meeting = _numbers((self._meets[number] | self._derailed(row)) & ~self._apart(number))
+            derailed = self._derailed(row)
+            near = _numbers((self._meets[number] | derailed) & ~self._apart(number))
+            meeting = (n for n in near if derailed >> n & 1 or self._collide(row, self.rows[n]))
             others = [n for n in meeting if frozenset((row.name, self.rows[n].name)) not in blocked]
             row.extend("excludes", (self.rows[other].name for other in others))
             for other in others:

@@ -56,7 +56,7 @@ class Source:
         before += "\n" * (before[-1:] not in ("", "\n"))
         try:
             document = tomlkit.parse(before)
-            _patch(lambda: document, self.data, data, ())
+            _patch(document, self.data, data, (), lambda: document)
             text = _with_comments(before, _arranged(before, tomlkit.dumps(document)))
             if tomllib.loads(text) == data:
                 return text
@@ -120,28 +120,23 @@ def inline(value: object) -> str:
     return tomlkit.item(value).as_string()
 
 
-def _patch(fetch: Callable[[], Any], old: Data, new: Data, path: tuple[str, ...]) -> None:
-    """A table that is written in several places is fetched for each change, or it goes stale."""
+def _patch(table: Any, old: Data, new: Data, path: tuple[str, ...], afresh: Callable[[], Any]) -> None:
+    """A table that is written in several places is fetched `afresh` once it has lost one of them."""
     for key, value in new.items():
         if key not in old:
-            table = fetch()
             headed = any(isinstance(table[k], Table) and not _is_dotted(table, k) for k in list(old)[-1:])
             table[key] = _item(value, (*path, key), headed)
         elif value != old[key]:
-            item = fetch()[key]
+            item = table[key]
             if isinstance(value, dict) and isinstance(old[key], dict) and not isinstance(item, InlineTable):
-                _patch(partial(_inner, fetch, key), old[key], value, (*path, key))
+                _patch(item, old[key], value, (*path, key), partial(table.__getitem__, key))
             elif isinstance(value, list) and (isinstance(item, AoT) or "\n" in _written(item)):
                 _patch_list(item, old[key], value, (*path, key))
             else:
-                fetch()[key] = _item(value, (*path, key), False)
+                table[key] = _item(value, (*path, key), False)
     for key in old:
         if key not in new:
-            del fetch()[key]
-
-
-def _inner(fetch: Callable[[], Any], key: str) -> Any:
-    return fetch()[key]
+            del afresh()[key]
 
 
 def _is_dotted(table: MutableMapping[str, Any], key: str) -> bool:
@@ -158,7 +153,7 @@ def _patch_list(items: Any, old: list[Any], new: list[Any], path: tuple[str, ...
         both = min(last - first, end - start)
         for here, value in zip(range(first, first + both), new[start:end], strict=False):
             if isinstance(items, AoT):
-                _patch(partial(items.__getitem__, here), old[here], value, (*path, ""))
+                _patch(items[here], old[here], value, (*path, ""), partial(items.__getitem__, here))
             else:
                 items[here] = tomlkit.value(inline(value))
         for here in reversed(range(first + both, last)):
