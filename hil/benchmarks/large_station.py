@@ -1,6 +1,7 @@
 """A station of 160 routes, derived, edited and proved: `python -m benchmarks.large_station`."""
 
 import json
+import os
 import subprocess
 import sys
 import time
@@ -52,15 +53,20 @@ def plan(electric: bool) -> str:
     )
 
 
-def _seconds(command: str, folder: str) -> float:
-    """Of the whole command, by the clock on the wall. It must succeed."""
-    began = time.monotonic()
+def _used() -> float:
+    """The processor time of the commands that have ended."""
+    return os.times().children_user + os.times().children_system
+
+
+def _seconds(command: str, folder: str) -> tuple[float, float]:
+    """Of the whole command, by the clock and of the processor. It must succeed."""
+    began, used = time.monotonic(), _used()
     words = [sys.executable, "-m", "blockwerk", command, "."]
     subprocess.run(words, cwd=folder, check=True, stdout=subprocess.DEVNULL)
-    return time.monotonic() - began
+    return time.monotonic() - began, _used() - used
 
 
-def _answer_ms(folder: str) -> float:
+def _answer_ms(folder: str) -> tuple[float, float]:
     """The median, from a request over HTTP to the whole answer. Each change makes all routes be derived."""
     words = [sys.executable, "-m", "blockwerk", "edit", folder, "--no-browser", "--port", "0"]
     with subprocess.Popen(words, stdout=subprocess.PIPE, text=True) as editor:
@@ -73,7 +79,12 @@ def _answer_ms(folder: str) -> float:
                 with urlopen(Request(f"{address}api/{what}", json.dumps(order).encode(), headers)) as reply:
                     return json.load(reply)
 
+            def used() -> float:
+                ticks = Path(f"/proc/{editor.pid}/stat").read_text().rpartition(")")[2].split()[11:13]
+                return 1000 * sum(map(int, ticks)) / os.sysconf("SC_CLK_TCK")
+
             state = ask("look")
+            before = used()
             for number in (*range(1, 11), *range(1, 11)):
                 track = next(
                     p
@@ -85,12 +96,12 @@ def _answer_ms(folder: str) -> float:
                 times.append(1000 * (time.monotonic() - began))
                 assert state["station"]["follows"]
                 assert len(state["station"]["routes"]) == ROUTES
-            return median(times)
+            return median(times), (used() - before) / len(times)
         finally:
             editor.terminate()
 
 
-def measure(electric: bool) -> Iterator[tuple[str, float]]:
+def measure(electric: bool) -> Iterator[tuple[str, tuple[float, float]]]:
     with TemporaryDirectory() as folder:
         Path(folder, STATION_FILE).write_text(plan(electric), encoding="utf-8")
         yield "derive_s", _seconds("derive", folder)
@@ -102,9 +113,12 @@ def measure(electric: bool) -> Iterator[tuple[str, float]]:
 def main() -> int:
     missed = 0
     for kind, electric in (("lever frame", False), ("electric", True)):
-        for key, value in measure(electric):
+        for key, (value, processor) in measure(electric):
             missed += (miss := value > AT_MOST[key])
-            print(f"{kind:<14}{key:<12}{value:8.2f}  at most {AT_MOST[key]:<6g}{'MISSED' if miss else 'met'}")
+            verdict = f"at most {AT_MOST[key]:<6g}{'MISSED' if miss else 'met'}"
+            print(
+                f"{kind:<14}{key:<10}{value:8.2f} ({processor:.2f} of the processor)  {verdict}", flush=True
+            )
     return 1 if missed else 0
 
 

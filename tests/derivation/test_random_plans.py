@@ -4,7 +4,6 @@ from itertools import combinations
 from pathlib import Path
 
 import pytest
-from blockwerk_hil.prover.verdict import judge
 
 from blockwerk.cli.check import station_warnings
 from blockwerk.derivation.derive import derive
@@ -13,6 +12,7 @@ from blockwerk.derivation.source import Source
 from blockwerk.derivation.survey import Survey
 from blockwerk.station.file import read_document
 from blockwerk.trackplan.ways import contrary, lies_of
+from blockwerk_hil.prover.verdict import judge
 from random_plans import random_plan
 
 PATH = Path("station.toml")

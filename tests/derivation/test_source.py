@@ -88,7 +88,8 @@ def test_every_shipped_station_can_be_changed_in_place(path):
 
 
 def test_entries_go_from_a_table_that_is_written_in_several_places(tmp_path):
-    text = "[box.a.route.x]\nto = 1\n[box.a.lever]\nL = {}\n[box.a.route.y]\nto = 2\n[tracks]\n[box.a.route.z]\nto = 3\n"
+    text = "[box.a.route.x]\nto = 1\n[box.a.lever]\nL = {}\n[box.a.route.y]\nto = 2\n"
+    text += "[tracks]\n[box.a.route.z]\nto = 3\n"
     source = Source(tmp_path / "s.toml", text.encode())
     data = {"box": {"a": {"route": {"z": {"to": 3}}, "lever": {"L": {}}}}, "tracks": {}}
     assert tomllib.loads(source.rewritten(data)) == data

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import groupby
 
 from blockwerk.apparatus.key import Key
 from blockwerk.apparatus.lever import Lever
@@ -80,14 +81,15 @@ class Releases:
         last = max((n for n, each in enumerate(way) if each.kind in JUNCTIONS), default=0)
         followed: list[str] = []
         for number, stretch in enumerate(way):
-            if stretch.section in followed and stretch.section != followed[-1]:
-                break  # round a figure of eight, they are not occupied in turn
             if stretch.section and box_of(stretch.section) == row.box:
                 followed.append(stretch.section)
                 if number >= max(last, beyond):
                     break
             elif stretch.section or (stretch.length and followed):
                 break
+        in_turn = [name for name, _ in groupby(each.section for each in way if each.section)]
+        if followed and len(set(in_turn)) < len(in_turn):
+            return "released_at", followed[0]  # round a figure of eight, it stands until all are clear
         if passed := [name for name in followed if name != way[-1].section]:
             # Released by the first axle, its signal needs every track that it runs through to stay clear.
             through = any(each.kind == "section" for each in way[:-1])

@@ -1,14 +1,15 @@
 """A scenario as a row of pictures, which the editor plays on its plan."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import closing
 from math import ceil
 from pathlib import Path
 
-from blockwerk.trackplan.graph import JUNCTIONS
+from blockwerk.trackplan.graph import BERTHS, JUNCTIONS
 from blockwerk_hil.bench import Bench
 from blockwerk_hil.outcome import StepError
 from blockwerk_hil.scenarios.file import Reader
+from blockwerk_hil.simulation.accidents import Accident
 from blockwerk_hil.simulation.train import Train
 from blockwerk_hil.simulation.trains import Trains
 from blockwerk_hil.simulation.world import World
@@ -56,6 +57,16 @@ def _trackside(bench: Bench) -> Picture:
     }
 
 
+def _collision(accident: Accident) -> Iterator[Picture]:
+    """To the bench, trains have met once both are on one track. Here they run on until they touch."""
+    trains = accident.trains
+    if len(trains) > 1 and all(t.legs[-1].stretch.name == accident.place for t in trains):
+        for number in range(1, _MOST + 1) if trains[0].legs[-1].stretch.kind in BERTHS else ():
+            legs = ((train, train.legs[-1]) for train in trains)
+            heads = ((t, leg.start + 0.49 * (leg.end - leg.start) * number / _MOST) for t, leg in legs)
+            yield {"trains": [_train(train, max(head, train.head)) for train, head in heads]}
+
+
 def film(path: Path) -> list[Picture]:
     """Each picture has what differs from the one before: the step, the trackside, the trains, an accident."""
     scenario, pictures = Reader().read(path), list[Picture]()
@@ -73,5 +84,6 @@ def film(path: Path) -> list[Picture]:
                 break
             pictures.append({"trains": _trains(bench), **_trackside(bench)})
         for accident in bench.trains.watch.accidents[:1]:
+            pictures += _collision(accident)
             pictures.append({"accident": {"at": accident.place, "text": accident.text.by_language()}})
     return pictures

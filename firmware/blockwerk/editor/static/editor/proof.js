@@ -97,7 +97,7 @@ export function proof() {
         html("h2", {}, verdict),
         film?.length > 0 && button(word("Play it again"), () => play(film, layer, caption)),
       ),
-      told.map((line) => html("p", {}, line.replace(/\S*station.toml:\d+: /, ""))),
+      told.map((line) => html("p", {}, line.replace(/^Unsafe: |\S*station.toml:\d+: /, ""))),
       caption,
       !busy &&
         html(

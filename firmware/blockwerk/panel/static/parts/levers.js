@@ -91,7 +91,12 @@ export function handle(part) {
     group(0, PIVOT, {}, grip),
     padlock(0, 140),
     toward(part, up, [-half, 30, name.width, PIVOT - 30], text("position", 0, 45, say(part.called[up]))),
-    toward(part, down, [-half, PIVOT, name.width, HEIGHT - PIVOT], text("position", 0, 129, say(part.called[down]))),
+    toward(
+      part,
+      down,
+      [-half, PIVOT, name.width, HEIGHT - PIVOT],
+      text("position", 0, 129, say(part.called[down])),
+    ),
   ];
   const show = (state) => {
     grip.style.transform = `translateY(${{ [up]: -23, [down]: 23 }[state] ?? 0}px)`;
