@@ -116,6 +116,8 @@ class _Survey:
         part = self.parts.get(outward[0].stretch)
         if isinstance(part, Protection):
             return (part.is_(part.protecting),) if self._heeded(outward[0].back()) else ()
+        if not outward[0].lies:
+            return ()
         needed = set.intersection(*(set(passage.lies) for passage in outward))
         free = (lie for lie in needed if lie.part not in self.tracks.by_hand and not self._fixed(lie.part))
         return tuple(sorted(map(contrary, free), key=str))
