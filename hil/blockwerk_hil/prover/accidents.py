@@ -1,6 +1,7 @@
 """What must hold while a signal shows proceed, stated from the movements on the plan alone."""
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import cache
 
 from blockwerk.apparatus.indicator import Protection
 from blockwerk.apparatus.lever import Lever
@@ -29,6 +30,7 @@ class Accidents:
         wires = (part for part in self.parts.values() if isinstance(part, Wire))
         sections = (wire for wire in wires if wire.remote.table.kind == "section")
         self._heard = all_of(*(any_of(wire.is_("off"), wire.leaf) for wire in sections))
+        self.clearing = cache(self._clearing)
         self.users: dict[str, list[tuple[Movement, Passage]]] = {}
         for movement in movements.trains:
             for passage in movement.path:
@@ -148,13 +150,11 @@ class Accidents:
             f"{both} over {where.stretch}", other.when, None, (one.signal, other.signal), routes, story
         )
 
-    def clearing(self, movement: Movement) -> tuple[Condition, Turn]:
-        """The moment at which its signal goes to proceed."""
-        moves = [t for t in self.model.transitions[movement.signal] if t.event.startswith("clear")]
-        signal = self.parts[movement.signal]
-        return all_of(any_of(*(t.guard for t in moves)), movement.lying, self._heard), Turn(
-            0, signal.box, signal.table.rank
-        )
+    def _clearing(self, name: str) -> tuple[Condition, Turn]:
+        """The moment at which a signal goes to proceed."""
+        guards = (t.guard for t in self.model.transitions[name] if t.event.startswith("clear"))
+        signal = self.parts[name]
+        return all_of(any_of(*guards), self._heard), Turn(0, signal.box, signal.table.rank)
 
     def _occupied(self, movement: Movement) -> Iterator[Hazard]:
         """A signal may stay clear under its own train, so it is enough that it cannot clear."""
@@ -162,7 +162,8 @@ class Accidents:
         unwatched = self.tracks.by_sight | self.movements.geography.lines.keys()
         sections = [s.name for s in stretches if s.kind == "section" and s.name not in unwatched]
         taken = {name: self.parts[name].is_("occupied") for name in sections}
-        clears, turn = self.clearing(movement)
+        clearing, turn = self.clearing(movement.signal)
+        clears = all_of(clearing, movement.lying)
         if not taken or not self.possible(all_of(clears, any_of(*taken.values())), turn):
             return
         routes = tuple(route.name for route in movement.routes[:1])

@@ -14,7 +14,7 @@ from blockwerk_hil.prover import blame
 from blockwerk_hil.prover.accidents import MEET, UNDER, Accidents
 from blockwerk_hil.prover.escort import Escort, Known, Place, Values, shown
 from blockwerk_hil.prover.hazards import Cause, Hazard, Property, Story
-from blockwerk_hil.prover.model import OUTSIDE, Transition
+from blockwerk_hil.prover.model import OUTSIDE, Transition, Turn
 from blockwerk_hil.prover.movements import Movement
 from blockwerk_hil.prover.sight import short
 from blockwerk_hil.prover.suspicion import Suspicion
@@ -64,8 +64,10 @@ class HeldTrain(Escort[Place | None]):
         self.told = slice(told)  # of the values, what the solver needs to hear of
         self.feeds = {c.name: [(self.guard(feed.when), feed) for feed in c.feeds] for c in self.counters}
         self.shown = cache(lambda place: shown(self.detectors, place))
-        clearing, turn = accidents.clearing(movement)
-        clearing = all_of(clearing, *(all_of(*route.levers, route.stands) for route in movement.routes))
+        clearing, turn = accidents.clearing(movement.signal)
+        clearing = all_of(
+            clearing, movement.lying, *(all_of(*route.levers, route.stands) for route in movement.routes)
+        )
         self.clears = cache(lambda values: accidents.possible(all_of(clearing, self.condition(values)), turn))
 
     def _detector(self, passage: Passage) -> str | None:
@@ -147,6 +149,7 @@ class HeldTrain(Escort[Place | None]):
             return Suspicion(claim, movement, ground, stops, self._strays(), certain)
 
         moved, met = [], []
+        by_itself: dict[Turn, list[tuple[Hazard, Condition]]] = {}
         for at in positions:
             words = f"{at.part} can be moved under {train}, or ahead of it"
             story, events = Story("Its route is free before it has left them.", cause), accidents.moves(at)
@@ -154,24 +157,34 @@ class HeldTrain(Escort[Place | None]):
                 hazard = Hazard(words, at, (at.part, move.event), (), (), story)
                 if move.turn == OUTSIDE:
                     moved.append(hazard)
-                elif accidents.possible(all_of(passing, move.guard), move.turn):
-                    yield suspect(UNDER, [hazard], certain=True)
+                else:
+                    by_itself.setdefault(move.turn, []).append((hazard, move.guard))
+        for turn, moves in by_itself.items():
+            yield from (suspect(UNDER, [each], True) for each in self._possible(passing, moves, turn))
+        again = []
         for other, where in self._rivals(held, ahead).items():
             words = f"{other.signal} lets a train onto {where.stretch} before {train} has left it"
             story = Story(f"On {short(where.stretch)} {accidents.how(where, other)}.", cause, (other.signal,))
             hazard = Hazard(words, other.when, None, (), tuple(r.name for r in other.routes[:1]), story)
-            if other.signal != movement.signal:
+            if other.signal == movement.signal:
+                again.append((hazard, other.lying))
+            else:
                 met.append(hazard)
-            elif self._clears_again(other, places, positions):
-                yield suspect(MEET, [hazard], certain=True)
+        if again:
+            # Its own signal may stay clear, and knows of no train until a track circuit does.
+            first = next((n for n, p in enumerate(self.detectors) if p and p.table.kind == "section"), 0)
+            noticed = self._among({at: states for at, states in places.items() if at.head >= first}, False)
+            clearing, turn = accidents.clearing(movement.signal)
+            found = self._possible(all_of(*positions, noticed, clearing), again, turn)
+            yield from (suspect(MEET, [each], True) for each in found)
         yield from (suspect(heading, each) for heading, each in ((UNDER, moved), (MEET, met)) if each)
 
-    def _clears_again(self, other: Movement, places: _Reached, positions: list[Is]) -> bool:
-        """It may stay clear under its own train, and knows of none until a track circuit does."""
-        first = next((n for n, part in enumerate(self.detectors) if part and part.table.kind == "section"), 0)
-        noticed = {place: states for place, states in places.items() if place.head >= first}
-        clearing, turn = self.accidents.clearing(other)
-        return self.accidents.possible(all_of(*positions, self._among(noticed, False), clearing), turn)
+    def _possible(
+        self, given: Condition, hazards: list[tuple[Hazard, Condition]], turn: Turn
+    ) -> Iterator[Hazard]:
+        """Asked all together first, since none is as a rule."""
+        if self.accidents.possible(all_of(given, any_of(*(when for _, when in hazards))), turn):
+            yield from (each for each, when in hazards if self.accidents.possible(all_of(given, when), turn))
 
     def _rivals(self, held: list[Passage], ahead: list[Passage]) -> dict[Movement, Passage]:
         """Those that neither the block nor the signalman's eyes keep away already."""

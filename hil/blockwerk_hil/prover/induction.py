@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import NamedTuple
 
-from blockwerk.logic.conditions import Condition, all_of, any_of
+from blockwerk.logic.conditions import ALWAYS, Condition, all_of, any_of
 from blockwerk_hil.prover.cubes import before, condition_of, explain
 from blockwerk_hil.prover.hazards import Hazard, Property
 from blockwerk_hil.prover.model import OUTSIDE, Model, Transition, Turn
@@ -46,6 +46,8 @@ class Proof(NamedTuple):
 
 def exists(model: Model, claim: Property, hazard: Hazard) -> Condition:
     """The condition under which a hazard exists."""
+    if not hazard.move and claim.given is ALWAYS:
+        return model.simple(hazard.when)  # the same object each time, which the solver knows again
     possible = []
     if hazard.move:
         part, event = hazard.move

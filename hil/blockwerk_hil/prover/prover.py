@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import chain
 
 from blockwerk.interlocking.installation import Installation, Route
-from blockwerk.logic.conditions import ALWAYS, any_of
+from blockwerk.logic.conditions import ALWAYS, all_of, any_of
 from blockwerk_hil.prover.accidents import MEET, Accidents
 from blockwerk_hil.prover.counterexample import Counterexample
 from blockwerk_hil.prover.geography import Geography
@@ -102,9 +102,8 @@ class Prover:
                 (question.claim, question.certain) if isinstance(question, Suspicion) else (question, False)
             )
             verdict.claims.append(claim)
-            if not certain and not knowledge.possible(
-                any_of(*(exists(self.model, claim, h) for h in claim.hazards))
-            ):
+            hazards = (exists(self.model, claim._replace(given=ALWAYS), each) for each in claim.hazards)
+            if not certain and not knowledge.possible(all_of(claim.given, any_of(*hazards))):
                 verdict.proofs[number] = Proof([], frozenset())
                 continue
             _settle(verdict, number, inquiry, question, seconds)

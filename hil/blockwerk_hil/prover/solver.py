@@ -24,7 +24,7 @@ class Found(dict[str, str]):
 
 
 class Solver:
-    """What a question takes to be true is passed with the question, unless it has been settled."""
+    """What a question takes to be true is passed with the question, unless it is ruled out for good."""
 
     def __init__(self, model: Model) -> None:
         self.initial, self._states = model.initial, model.states
@@ -84,11 +84,12 @@ class Solver:
                 return -self.literal(term)
         raise TypeError(condition)
 
-    def settle(self, literal: int) -> None:
-        self._sat.add_clause([literal])
+    def rule_out(self, condition: Condition) -> None:
+        self._sat.add_clause([-self.literal(condition)])
 
-    def allows(self, literals: list[int]) -> bool:
-        return bool(self._sat.solve(assumptions=literals))
+    def allows(self, condition: Condition) -> bool:
+        terms = condition.terms if isinstance(condition, All) else [condition]
+        return bool(self._sat.solve(assumptions=[self.literal(term) for term in terms]))
 
     def ask(self, literals: list[int]) -> Found | set[int]:
         """A state in which all the literals hold, or else those of them that rule it out."""
