@@ -160,7 +160,7 @@ def test_scenarios_run_on_such_a_wiring(example, name, bench):
 
 
 def test_the_wirings_in_the_manual_are_sound(wire):
-    manual = (Path(__file__).parents[3] / "docs/layout.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[3] / "docs/buses.md").read_text(encoding="utf-8")
     examples = re.findall(r"```toml\nformat = 1\n(.*?)```", manual, re.DOTALL)
     assert [[chip.type for chip in wire(text).chips.values()][1:] for text in examples] == [
         ["mqtt"],
