@@ -1,13 +1,17 @@
+from functools import cache
 from pathlib import Path
 
 import polib
 import pytest
 
 from blockwerk.logic.catalogue import FOLDER, parse, translations
+from blockwerk.logic.messages import MESSAGES, fits_message
 from blockwerk.logic.text import LANGUAGES
-from blockwerk.reference.catalogues import faults, key_of, phrases, update
+from blockwerk.reference.catalogues import faults, key_of, messages_for, phrases, update
+from blockwerk.reference.messages import messages
 
 ROOT = Path(__file__).parents[2]
+found_messages = cache(messages)
 
 
 @pytest.mark.parametrize("language", LANGUAGES[1:])
@@ -15,6 +19,26 @@ def test_a_catalogue_has_each_phrase_and_no_other(language):
     catalogue = polib.pofile(FOLDER / f"{language}.po")
     assert list(faults(catalogue, phrases(ROOT))) == [], "run `make words`"
     assert translations(language) == {key_of(entry): entry.msgstr for entry in catalogue}
+
+
+@pytest.mark.parametrize("language", LANGUAGES[1:])
+def test_a_catalogue_of_messages_has_each_message_and_no_other(language):
+    catalogue = polib.pofile(MESSAGES / f"{language}.po")
+    used = messages_for(catalogue, found_messages(ROOT))
+    assert list(faults(catalogue, used, fits_message)) == [], "run `make words`"
+
+
+def test_messages_are_told_from_the_other_strings_of_the_source(tmp_path):
+    (folder := tmp_path / "firmware/blockwerk/station").mkdir(parents=True)
+    (folder / "a.py").write_text('''
+"""a docstring says nothing"""
+KEYS = Key(FLAG, "Is optional."), Key(FLAG, "Must be given.", required=True)
+fail(f"'{name}' lies {'on top' if high else 'below'}" + "; mend it", "key", phrase("a reason"), "a = {b}")
+''')
+    found = messages(tmp_path)
+    own = found.needed - messages(tmp_path / "empty").needed
+    assert own == {"Must be given.", "'{}' lies {}", "on top", "mend it"}
+    assert {"below", "key"} <= found.possible
 
 
 def test_each_catalogue_is_a_listed_language():

@@ -39,4 +39,6 @@ def parse(source: str, fits: Callable[[str, str], bool] = fits) -> dict[Key, str
 
 @cache
 def translations(language: str) -> dict[Key, str]:
-    return {} if language == "en" else parse((FOLDER / f"{language}.po").read_text(encoding="utf-8-sig"))
+    """Empty for English, or for a new language whose catalogue `make words` is about to write."""
+    file = FOLDER / f"{language}.po"
+    return parse(file.read_text(encoding="utf-8-sig")) if file.exists() else {}

@@ -7,7 +7,7 @@ from functools import cache
 from blockwerk.logic.catalogue import translations
 
 # A new one goes last, since a `Text` crosses the control socket as a list.
-LANGUAGES: tuple[str, ...] = ("en", "de")
+LANGUAGES: tuple[str, ...] = ("en", "de", "fr")
 # Controls, line separators, overrides of the writing direction, and what UTF-8 or XML cannot hold.
 CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 

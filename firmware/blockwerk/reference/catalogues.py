@@ -4,14 +4,16 @@ import ast
 import json
 import re
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 import polib
 
 from blockwerk.logic.catalogue import FOLDER, Key, fits
+from blockwerk.logic.messages import MESSAGES, fits_message
 from blockwerk.logic.names import CONTEXT
 from blockwerk.logic.text import LANGUAGES
+from blockwerk.reference.messages import Messages, messages
 
 _VOCABULARY = re.compile(r'\bvocabulary\("""(.*?)"""', re.DOTALL)
 _WORD = re.compile(r'(?<!function )\bword(?:\(|In\(\w+,)\s*("(?:[^"\\\n]|\\.)*"(?=\s*[,)]))?')
@@ -52,7 +54,9 @@ def key_of(entry: polib.POEntry) -> Key:
     return entry.msgid, entry.msgctxt or ""
 
 
-def faults(catalogue: Iterable[polib.POEntry], used: set[Key]) -> Iterator[str]:
+def faults(
+    catalogue: Iterable[polib.POEntry], used: set[Key], fits: Callable[[str, str], bool] = fits
+) -> Iterator[str]:
     seen = set()
     for entry in catalogue:
         if (key := key_of(entry)) in seen:
@@ -89,10 +93,20 @@ def update(path: Path, used: set[Key]) -> polib.POFile:
     return catalogue
 
 
+def messages_for(catalogue: Iterable[polib.POEntry], found: Messages) -> set[Key]:
+    """All that are needed, and those that a translator has added."""
+    added = {entry.msgid for entry in catalogue} & found.possible
+    return {(english, "") for english in found.needed | added}
+
+
 def main() -> int:
     used = phrases(FOLDER.parents[2])
     paths = [FOLDER / f"{language}.po" for language in LANGUAGES[1:]]
     left = [f"{path}: {fault}" for path in paths for fault in faults(update(path, used), used)]
+    found = messages(FOLDER.parents[2])
+    for path in (MESSAGES / path.name for path in paths):
+        used = messages_for(polib.pofile(path) if path.exists() else (), found)
+        left += [f"{path}: {fault}" for fault in faults(update(path, used), used, fits_message)]
     print(*left, sep="\n", end="\n" * bool(left))
     return 1 if left else 0
 

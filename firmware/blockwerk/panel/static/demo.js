@@ -5,7 +5,7 @@ import { button, html, refill } from "./dom.js";
 import { installation } from "./installation.js";
 import { command } from "./notice.js";
 import { entries, get, watch } from "./topics.js";
-import { say, word } from "./words.js";
+import { language, say, word } from "./words.js";
 
 const WATCHERS = new Set(["contact", "section", "sensor"]);
 
@@ -55,17 +55,23 @@ function trains(close) {
   return [list, html("div", { class: "row" }, shunt)];
 }
 
+/** The English has the full name, as a scenario would. */
+function called(name) {
+  const part = installation.parts[name];
+  return language === "en" || !part ? name : `${say(installation.boxes[part.box].label)}: ${say(part.title)}`;
+}
+
 function faults() {
   const inputs = Object.values(installation.parts).filter((part) => WATCHERS.has(part.kind));
   if (!inputs.length) return null;
   const choice = html(
     "select",
     { "aria-label": word("Contacts and detectors") },
-    inputs.map((part) => html("option", {}, part.name)),
+    inputs.map((part) => html("option", { value: part.name }, called(part.name))),
   );
   const cause = (fault, label) => button(label, () => command({ do: "fault", input: choice.value, fault }));
   const repair = ([input]) =>
-    button(word("Repair {}", input), () => command({ do: "fault", input, fault: "repair" }));
+    button(word("Repair {}", called(input)), () => command({ do: "fault", input, fault: "repair" }));
   const standing = html("div", { class: "row" });
   watch(["faults"], () => refill(standing, entries("faults").map(repair)));
   return [

@@ -7,7 +7,7 @@ import { installation, offers, troubled } from "./installation.js";
 import { command } from "./notice.js";
 import { soundOn, switchSound } from "./sound.js";
 import { get, watch } from "./topics.js";
-import { nextLanguageName, say, switchLanguage, word } from "./words.js";
+import { language, nextLanguageName, say, switchLanguage, word } from "./words.js";
 
 /** The box that this browser is limited to, if any. It is in the address, so that it can be bookmarked. */
 export function ownBox() {
@@ -74,6 +74,7 @@ export function header(redraw) {
     "header",
     {},
     html("h1", {}, say(installation.title)),
+    language !== "en" && html("small", { id: "translated" }, word("Translated by a language model")),
     watching,
     trouble(),
     menu,

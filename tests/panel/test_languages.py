@@ -1,0 +1,20 @@
+from browsing import serving
+from english import english_in
+
+# Also what is folded away, and what only a screen reader or a resting mouse is told.
+_ALL_WORDS = """() => [...document.querySelectorAll("body :not(style, noscript)")].flatMap((element) => [
+  ...[...element.childNodes].filter((node) => node.nodeType === Node.TEXT_NODE).map((node) => node.data),
+  element.ariaLabel ?? "",
+  element.title ?? "",
+])"""
+
+
+def test_the_largest_station_fits_in_german_and_french_and_shows_no_english(visit):
+    with serving("demo", "basel-ost", "--no-browser") as running:
+        you = visit(running.link, locale="de-CH")
+        for language, note in (("de", "Sprachmodell"), ("fr", "modèle de langue")):
+            assert note in you.page.locator("#translated").inner_text()
+            assert english_in(you.page.evaluate(_ALL_WORDS), language) == {}
+            assert you.misfits() == []
+            you.page.locator("#language").click()
+        assert you.page.locator("#translated").count() == 0
