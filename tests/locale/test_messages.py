@@ -136,3 +136,20 @@ def test_pintest_asks_in_the_language_and_takes_its_yes(tmp_path, language):
     told = subprocess.check_output([*command, "--outputs", "A.lock"], input=f"{yes}\n", text=True)
     assert f"A.lock: {on}\n" in told
     assert english(told + subprocess.check_output(command, input="\n", text=True), language) == {}
+
+
+@OTHERS
+@pytest.mark.parametrize(
+    ("change", "status"),
+    [
+        (("", ""), 0),
+        (('contact = "K-end"', 'released = "B normal"'), 1),  # a second train can be sent
+        (('signal = "signal-A"', 'signal = "signal-A", needs = "A reversed"'), 1),  # the route is stuck
+    ],
+    ids=["proved", "unsafe", "stuck"],
+)
+def test_the_prover_speaks_it(blockwerk, station, change, status, language):
+    file = station((shipped_folder() / "stations/starter/station.toml").read_text().replace(*change))
+    told = blockwerk("prove", file, "--seconds", 600, "--language", language, status=status)
+    steps_aside = re.sub(r"(?m)^    .*|blockwerk .*|\b(departure|arrival)\b", "", told)
+    assert english(steps_aside, language) == {}

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 _READERS = ("reading/", "station/", "wiring/", "devices/", "catalog.py")
-_SPEAKERS = ("sheets/", "cli/check.py", "cli/wiring.py", "cli/pintest.py", "controller/pintest.py")
+_SPEAKERS = ("sheets/", "cli/check.py", "cli/wiring.py", "cli/pintest.py", "controller/pintest.py", "prover/")
 # What a device says while its box runs is quoted in the logbook as it is.
 _AT_RUN_TIME = re.compile(r"devices/.*/(driver|broker|remote|\w*port|\w*factory|link|channel)\.py")
 _NO_MESSAGES = ("phrase", "add_argument", "compile", "search", "split", "fullmatch", "sub")

@@ -32,4 +32,6 @@ def _prove(arguments: argparse.Namespace) -> int:
 
     installation = load(arguments.installation)
     out = arguments.out or Path(f"{installation.name}-unsafe.scenario")
-    return report(installation, arguments.installation, out, arguments.seconds, arguments.mutants)
+    return report(
+        installation, arguments.installation, out, arguments.seconds, arguments.mutants, arguments.language
+    )

@@ -7,6 +7,7 @@ from itertools import chain
 
 from blockwerk.interlocking.installation import Installation, Route
 from blockwerk.logic.conditions import ALWAYS, all_of, any_of
+from blockwerk.logic.text import Text
 from blockwerk_hil.prover.accidents import MEET, Accidents
 from blockwerk_hil.prover.counterexample import Counterexample
 from blockwerk_hil.prover.geography import Geography
@@ -52,7 +53,7 @@ class Prover:
         self.samples = Samples(self.model.initial)
         self.first_use: dict[str, Route] = {}  # for each part, a route that moves it
 
-    def tour(self, progress: Progress) -> list[str]:
+    def tour(self, progress: Progress) -> list[Text]:
         """Work every route, which also gives the samples. Returns what could not be done."""
         normal = self.theory.normal()
         start, stuck = self.samples.add(0, normal), []

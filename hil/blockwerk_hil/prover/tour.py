@@ -8,13 +8,16 @@ from blockwerk.interlocking.installation import Route
 from blockwerk.interlocking.look_ahead import Action
 from blockwerk.logic.conditions import parts_in
 from blockwerk.logic.part import Part
+from blockwerk.logic.text import Text, phrase
 from blockwerk_hil.prover.walker import Walker
 
 _PASSING = {"contact": ("close",), "section": ("drop", "pick")}
 
 
 class StuckError(Exception):
-    pass
+    def __init__(self, reason: Text) -> None:
+        super().__init__(reason.en)
+        self.reason = reason
 
 
 class Tour:
@@ -23,12 +26,12 @@ class Tour:
         self.installation = walker.model.installation
         self._sensors = [part for part in self.installation.parts.values() if type(part) is Sensor]
 
-    def attempt(self, route: Route) -> str | None:
+    def attempt(self, route: Route) -> Text | None:
         """What stands in the way of a train, if anything."""
         try:
             self._take(route)
         except StuckError as error:
-            return str(error)
+            return error.reason
         return None
 
     def _take(self, route: Route) -> None:
@@ -48,7 +51,7 @@ class Tour:
             if states[part.name] != part.initial:
                 self._bring_back(part, route)
         if route.stands.holds(states):
-            raise StuckError(f"the train does not release route {route.name}")
+            raise StuckError(phrase("the train does not release route {}").fill(route.name))
 
     def _journey(self, route: Route) -> list[Route]:
         """The routes that bring the train here and take it on, through as many block posts as there are."""
@@ -70,8 +73,8 @@ class Tour:
         try:
             self.follow(planner.to_reach(self.installation, self.walker.states, part.is_(part.initial)))
         except planner.NoWayError as error:
-            stuck = f"after a train over {route.name}, {part.name} cannot be brought back to normal"
-            raise StuckError(f"{stuck}: {error}") from None
+            stuck = phrase("after a train over {}, {} cannot be brought back to normal: {}")
+            raise StuckError(stuck.fill(route.name, part.name, error.reason)) from None
 
     def _switch(self, sensor: Part) -> None:
         self.walker.do(sensor.name, "open" if self.walker.states[sensor.name] == "on" else "close")
@@ -92,17 +95,17 @@ class Tour:
                 errors.append(error)
             for sensor in sensors:
                 self._switch(sensor)
-        raise StuckError(f"route {route.name} cannot be set: {errors[bool(asked)]}")
+        raise StuckError(phrase("route {} cannot be set: {}").fill(route.name, errors[bool(asked)].reason))
 
     def set(self, route: Route) -> None:
         self.follow(self._plan(route))
         if not route.cleared.holds(self.walker.states):
-            raise StuckError(f"the signals of route {route.name} do not clear")
+            raise StuckError(phrase("the signals of route {} do not clear").fill(route.name))
 
     def follow(self, actions: list[Action]) -> None:
         for action in actions:
             if not self.walker.do(action.part.name, action.move.event):
-                raise StuckError(f"'{action.step}' is refused")
+                raise StuckError(phrase("'{}' is refused").fill(action.step))
 
     def _run(self, route: Route) -> None:
         walker = self.walker

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from blockwerk.interlocking.installation import Installation, Route
 from blockwerk.interlocking.network import RestlessError
+from blockwerk.logic.text import Text
 from blockwerk_hil.prover.prover import Progress, Prover, Verdict
 from blockwerk_hil.prover.sight import Sight
 
@@ -12,7 +13,7 @@ from blockwerk_hil.prover.sight import Sight
 class Judgement:
     prover: Prover
     verdict: Verdict
-    stuck: list[str]  # why routes cannot be set, or brought back to normal
+    stuck: list[Text]  # why routes cannot be set, or brought back to normal
 
     @property
     def has_tracks(self) -> bool:
