@@ -9,7 +9,10 @@ box line lines points release mains supply north south east west start end open 
 entry exit arrival departure up down out wiring input output inputs outputs ground unknown warning file
 """
 # What a station's names hold that is the same word in the language.
-_SHARED = {"de": {"in"}, "fr": {"local", "traction", "position", "signal", "station", "route", "zettler", "or"}}
+_SHARED = {
+    "de": {"in"},
+    "fr": {"local", "traction", "position", "signal", "station", "route", "zettler", "or"},
+}
 _WORD = re.compile(r"\b[^\W\d_]{2,}\b")
 
 

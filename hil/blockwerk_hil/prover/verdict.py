@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from blockwerk.interlocking.installation import Installation, Route
 from blockwerk.interlocking.network import RestlessError
-from blockwerk.logic.text import Text
+from blockwerk.logic.text import Text, phrase
 from blockwerk_hil.prover.prover import Progress, Prover, Verdict
 from blockwerk_hil.prover.sight import Sight
 
@@ -43,6 +43,5 @@ def judge(installation: Installation, seconds: float, progress: Progress = lambd
         stuck = prover.tour(progress)
         return Judgement(prover, prover.decide(seconds, progress), stuck)
     except RestlessError as error:
-        return Judgement(
-            prover, Verdict([]), [f"{error.part} never comes to rest: its condition depends on its own state"]
-        )
+        restless = phrase("{} never comes to rest: its condition depends on its own state")
+        return Judgement(prover, Verdict([]), [restless.fill(error.part)])

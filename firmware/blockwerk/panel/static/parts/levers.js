@@ -76,7 +76,8 @@ export function lever(part) {
 /** A route handle lies level, and is put up for one route or down for another. */
 export function handle(part) {
   const [, up, down] = part.positions;
-  const name = jobPlate(part, Math.max(38, measure(up) + 8, measure(down) + 8));
+  const [above, below] = [up, down].map((position) => say(part.called[position]));
+  const name = jobPlate(part, Math.max(38, measure(above) + 8, measure(below) + 8));
   const half = name.width / 2;
   const grip = svg(
     "g",
@@ -90,13 +91,8 @@ export function handle(part) {
     rect("dark", -2.5, PIVOT - 28, 5, 56, 2.5),
     group(0, PIVOT, {}, grip),
     padlock(0, 140),
-    toward(part, up, [-half, 30, name.width, PIVOT - 30], text("position", 0, 45, say(part.called[up]))),
-    toward(
-      part,
-      down,
-      [-half, PIVOT, name.width, HEIGHT - PIVOT],
-      text("position", 0, 129, say(part.called[down])),
-    ),
+    toward(part, up, [-half, 30, name.width, PIVOT - 30], text("position", 0, 45, above)),
+    toward(part, down, [-half, PIVOT, name.width, HEIGHT - PIVOT], text("position", 0, 129, below)),
   ];
   const show = (state) => {
     grip.style.transform = `translateY(${{ [up]: -23, [down]: 23 }[state] ?? 0}px)`;
