@@ -24,7 +24,7 @@ def main(wanted: list[str]) -> None:
     parts: dict[str, Callable[[], Figures]] = {
         "small": small_box,
         "idle": lambda: idle(basel),
-        "basel": lambda: reaction(basel, on_header=True, rounds=120),
+        "basel": lambda: reaction(basel, on_header=True, rounds=100),
         "expanders": lambda: reaction(basel, on_header=False, rounds=30),
         "line": lambda: line(basel),
         "scale": lambda: bus(basel) | scale(),

@@ -7,11 +7,12 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from typing import IO
 
+from benchmarks.outside import board_in_memory
 from blockwerk.devices.chips import CHIP_KINDS
 from blockwerk.devices.model import PI, Pin, Wiring
 from blockwerk.interlocking.installation import Installation
@@ -20,7 +21,7 @@ from blockwerk_hil.bench import Bench
 from blockwerk_hil.benches.cables import Cables
 from blockwerk_hil.benches.interface import Change, Levels
 from blockwerk_hil.benches.processes import ProcessRunner
-from blockwerk_hil.kernel.board import Board, Kind
+from blockwerk_hil.kernel.board import Kind
 
 SLOW = 9600
 _EXPANDER = CHIP_KINDS["mcp23017"].pins
@@ -53,7 +54,8 @@ class MeasuredRunner(ProcessRunner):
     ) -> None:
         super().__init__(installation, wirings)
         self.paced = paced
-        self.boards = {box: Board(self.folder / f"{box}.board") for box in outside}
+        self._stack = ExitStack()
+        self.boards = {box: self._stack.enter_context(board_in_memory()) for box in outside}
         self.stamps: dict[tuple[str, Pin, bool], float] = {}  # when each pin last took each level
         self._levels: dict[tuple[str, Pin], bool] = {}
         self._far_ends: dict[str, socket.socket] = {}
@@ -84,7 +86,7 @@ class MeasuredRunner(ProcessRunner):
             return super().start(box, levels, wire, out)
         for pin, level in levels.items():
             self.drive(box, pin, level)
-        self._far_ends[box] = wire.dup()  # nothing goes over it
+        self._far_ends[box] = self._stack.enter_context(wire.dup())  # nothing goes over it
         (file := self.folder / f"{box}.toml").write_text(wiring_text(replace(self.wirings[box], lines={})))
         command, environment = [*self.command(box), "--wiring", str(file)], self.boards[box].environment
         return subprocess.Popen(command, stdout=out, stderr=out, env=os.environ | environment)
@@ -128,10 +130,7 @@ class MeasuredRunner(ProcessRunner):
 
     def close(self) -> None:
         super().close()
-        for board in self.boards.values():
-            board.close()
-        for end in self._far_ends.values():
-            end.close()
+        self._stack.close()
 
 
 @contextmanager

@@ -44,6 +44,13 @@ def spread(prefix: str, times: Mapping[str, Sequence[float]]) -> Figures:
     }
 
 
+@contextmanager
+def board_in_memory() -> Iterator[Board]:
+    """On a disk, its pins and buses would wait for the controller's commits."""
+    with tempfile.TemporaryDirectory(dir="/dev/shm") as folder, closing(Board(Path(folder))) as board:
+        yield board
+
+
 class Program(NamedTuple):
     board: Board
     pid: int
@@ -59,7 +66,7 @@ class Program(NamedTuple):
 @contextmanager
 def program(*arguments: str, files: Mapping[str, str] = {}) -> Iterator[Program]:
     """`python -m` with these arguments, in a folder with these files."""
-    with tempfile.TemporaryDirectory() as folder, closing(Board(Path(folder, "board"))) as board:
+    with tempfile.TemporaryDirectory() as folder, board_in_memory() as board:
         for name, text in files.items():
             Path(folder, name).write_text(text, encoding="utf-8")
         command, environment = [sys.executable, "-m", *arguments], os.environ | board.environment

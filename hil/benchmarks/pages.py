@@ -41,6 +41,7 @@ def passages(figures: Figures) -> dict[str, str]:
     others = (
         "- **Memory** grew by {rss_growth_mib} MiB over the million edges of the axle count."
         " The small box takes {small_rss_mib} MiB.\n"
+        "- **An event** takes {event_us} µs in the interlocking, and loading Basel {load_s} s.\n"
         "- **The line** takes {line_p50_ms_9600} ms at the median.\n"
         "- **One scan of box II's expanders** takes {i2c_scan_ms_100khz} ms on the wire at 100 kHz"
         " and {i2c_scan_ms_400khz} ms at 400 kHz, from the bytes that\n  the driver sends on all its buses."

@@ -40,21 +40,27 @@ def _until(bench: Bench, terminal: str, value: bool) -> None:
     deadline = time.monotonic() + 10
     while bench.world.outputs[terminal] != value:
         if time.monotonic() > deadline:
-            raise RuntimeError(f"{terminal} did not follow")
+            said = [note[-1][0] for note in bench.stand.ask(BOX, "notes")["notes"][-3:]]
+            raise RuntimeError(f"{terminal} did not follow; {BOX} last said: {said}")
         bench.world.wait(0.002)
+
+
+def _rest(bench: Bench) -> None:
+    bench.world.wait(0.03)  # a box does not know that it is busy until its bus has been read
+    bench.world.settle()
 
 
 def _block(bench: Bench, field: str, fading: str, turn: float) -> None:
     """Crank until the partner's disc has lost its old colour."""
     world, crank = bench.world, f"{field.partition('.')[0]}.crank"
     world.set({f"{field}.key": True})
-    world.wait(PAUSE)  # the key is debounced, and the crank is not
+    _rest(bench)  # the key is debounced, and the crank is not
     for level in [False, *[True, False] * 8]:
         world.set({crank: level})
         world.wait(turn / 2)
     _until(bench, fading, False)
     world.set({f"{field}.key": False})
-    world.wait(PAUSE)
+    _rest(bench)
 
 
 def _renew(bench: Bench, turn: float) -> None:
@@ -74,7 +80,7 @@ def _move(bench: Bench, runner: MeasuredRunner, pulled: bool) -> float:
     _until(bench, ARM, pulled)
     if not pulled:
         world.set({f"{LEVER}.home": True})
-        world.wait(PAUSE)
+        _rest(bench)
     return _stamp(runner, ARM, pulled, output=True) - _stamp(runner, LEVER, pulled, output=False)
 
 

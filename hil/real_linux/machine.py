@@ -29,7 +29,7 @@ class Machine:
         self._answers = self._agent.makefile("rb")
         ends = (far, *socket.socketpair())
         cmdline = f"{self._cmdline.strip().replace('=serial0', '=ttyS0')} quiet board={board}"
-        command = ["qemu-system-x86_64", "-accel", "tcg", "-cpu", "qemu64", "-m", "1024"]
+        command = ["qemu-system-x86_64", "-accel", "tcg", "-cpu", "Nehalem", "-m", "1024"]
         # Its clock counts instructions, one a nanosecond, so a busy host sets off no watchdog.
         command += ["-icount", "shift=0"]
         command += ["-nodefaults", "-nic", "none", "-display", "none", "-no-reboot"]

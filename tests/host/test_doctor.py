@@ -94,6 +94,7 @@ def remove(name):
         ),
         (lambda pi: pi.held.update({26: "blockwerk"}), "taken by another box", "choose another pin"),
         (lambda pi: pi.held.update({26: "lg", 4: "x"}), "taken by 'lg'", "sudo fuser -v /dev/gpiochip0"),
+        (lambda pi: setattr(pi.bus, "jammed", True), "I2C bus 1 is jammed", "short from SDA or SCL"),
         (lambda pi: pi.bus.chips.clear(), "'relays' does not answer at 0x20 on bus 1", "i2cdetect -y 1"),
         (lambda pi: pi.path("/home/pi").chmod(0o755), f"pi may not write to {STATE}", "sudo chown -R pi:"),
         (add("/home/pi/.local", ""), "/home/pi/.local is a file", "--state"),

@@ -126,3 +126,11 @@ def test_a_hardware_fault_holds_signals_at_stop_until_they_are_cleared_afresh(st
     starter.do(
         "wait 1s\nexpect signal-B stop\nexpect east.alarm off\nrestore B\npull B\nexpect signal-B proceed"
     )
+
+
+def test_a_callback_on_a_machine_hears_of_its_moves(starter):
+    interlocking, heard = starter.stand.controllers["west"].interlocking, []
+    machine = interlocking.machines[interlocking.box.parts["west.signal-A"].table]
+    machine.after_state_change = lambda event: heard.append(event.model.state)
+    starter.do("pull west.A\nrestore west.A")
+    assert heard == ["aspect-1", "dropped", "stop"]

@@ -88,6 +88,15 @@ def test_installing(pi):
     assert "Successfully installed" in pi.do(commands, "pi")
 
 
+@pytest.mark.parametrize("backend", ["gpiozero", "lgpio", "rpi-gpio"])
+def test_the_contract_suite(pi, backend):
+    """rpi-gpio is rpi-lgpio here, as on Raspberry Pi OS."""
+    settings = f"BLOCKWERK_BACKEND={backend} RPI_LGPIO_REVISION=a02082 PYTEST_DISABLE_PLUGIN_AUTOLOAD=1"
+    pytest = "PYTHONPATH=/opt/testing .venv/bin/python -B -m pytest -q --noconftest -p no:cacheprovider"
+    said = pi.do(f"cd ~pi/blockwerk; {settings} {pytest} tests/devices/chips/test_contract.py")
+    assert re.search(r"\d+ passed in", said)
+
+
 def test_the_doctor_on_a_fresh_card(pi):
     assert "join the group 'gpio'" in pi.blockwerk("run starter west", 1)
     said = pi.blockwerk("doctor starter west", 1, documented=True)
@@ -105,6 +114,30 @@ def test_installing_the_services_twice(pi):
     assert "nothing to change" in pi.blockwerk(west)
     assert pi.do(f"{EDITED}; cat /var/lib/blockwerk/installed.json") == before
     assert "console=serial0" in pi.do("cat /var/lib/blockwerk/copies/cmdline.txt.1")
+
+
+def test_i2c_and_a_bus_whose_clock_is_held_low(pi):
+    pi.switch(False, 4)
+    pi.switch(True, 5)  # SCL
+    pi.do("modprobe i2c-stub chip_addr=0x20; modprobe -a i2c-gpio soft-bus")
+    pi.do("cat >buses.toml", "pi", ON_BUSES.encode())
+    which = "starter west --wiring buses.toml --state buses"
+    assert "i2c-dev is not loaded" in pi.blockwerk(f"doctor {which}", 1)
+    pi.do("modprobe i2c-dev; udevadm settle")
+    said = pi.blockwerk(f"doctor {which}", 1)
+    assert "bus 3 is jammed" in said, said
+    assert re.findall(r"Chip '(\w+)' does not answer", said) == ["absent"], said
+
+    def seconds(arguments, status):
+        began = float(pi.do("cut -d' ' -f1 /proc/uptime"))
+        said = pi.blockwerk(f"safe {arguments}", status)
+        return float(pi.do("cut -d' ' -f1 /proc/uptime")) - began, said
+
+    (usual, _), (jammed, said) = seconds("starter east", 0), seconds(which, 1)
+    print(f"safe takes {usual:.2f} s, and {jammed:.2f} s with a jammed bus")
+    assert "'levers' (MCP23017 at 0x20 on bus 3) does not answer (its bus is jammed)" in said
+    assert "'relays'" not in said
+    assert jammed - usual < 2
 
 
 def test_after_a_reboot_the_boxes_run_and_the_doctor_is_content(pi):
@@ -160,19 +193,28 @@ def test_the_train_arrives_over_an_address_that_came_late(pi):
     assert pi.do(f"systemctl show --value -p NRestarts {WEST}").strip() == "0"
 
 
-@pytest.mark.parametrize(
-    ("signal", "words"),
-    [("STOP", "hung, and the watchdog ended it"), ("KILL", "status=9/KILL")],
-    ids=["a hung loop", "a kill"],
-)
-def test_the_signal_drops_and_the_box_comes_back(pi, signal, words):
-    clear_a(pi)
-    since = f"{WEST} --after-cursor '{pi.do('journalctl -n 0 -q --show-cursor').split()[-1]}'"
-    pi.do(f"systemctl kill --kill-whom=main --signal={signal} {WEST}")
-    pi.sees(dark=[SIGNAL_A])
-    for line in (words, "the outputs of west are at their safe values", "the controller started"):
+def strike(pi, unit, signal, words, arm):
+    since = f"{unit} --after-cursor '{pi.do('journalctl -n 0 -q --show-cursor').split()[-1]}'"
+    pi.do(f"systemctl kill --kill-whom=main --signal={signal} {unit}")
+    pi.sees(dark=[arm])
+    for line in (words, "are at their safe values", "the controller started"):
         pi.logged(since, line)
-    pi.sees(lit=[WEST_WHITE], dark=[SIGNAL_A])
+    pi.sees(dark=[arm])
+
+
+def test_a_hung_loop_drops_its_signal_and_the_box_comes_back(pi):
+    clear_a(pi)
+    strike(pi, WEST, "STOP", "hung, and the watchdog ended it", SIGNAL_A)
+    pi.switch(False, A)
+    pi.do("sleep 2")
+    pi.block(WEST_KEY, WEST_CRANK, lit=[WEST_RED, EAST_RED], dark=[WEST_WHITE, EAST_WHITE])
+
+
+def test_so_does_a_kill(pi):
+    pi.switch(True, B)
+    pi.sees(lit=[SIGNAL_B])
+    strike(pi, EAST, "KILL", "status=9/KILL", SIGNAL_B)
+    pi.sees(lit=[EAST_RED])
 
 
 def test_undoing_leaves_the_card_as_it_was(pi):
@@ -180,33 +222,3 @@ def test_undoing_leaves_the_card_as_it_was(pi):
     pi.blockwerk("service starter west --undo", documented=True)
     assert pi.do(EDITED) == pi.fresh
     assert "blockwerk" not in pi.do("cat /sys/kernel/debug/gpio")
-
-
-@pytest.mark.parametrize("backend", ["gpiozero", "lgpio", "rpi-gpio"])
-def test_the_contract_suite(pi, backend):
-    """rpi-gpio is rpi-lgpio here, as on Raspberry Pi OS."""
-    settings = f"BLOCKWERK_BACKEND={backend} RPI_LGPIO_REVISION=c04170 PYTEST_DISABLE_PLUGIN_AUTOLOAD=1"
-    pytest = "PYTHONPATH=/opt/testing .venv/bin/python -B -m pytest -q --noconftest -p no:cacheprovider"
-    said = pi.do(f"cd ~pi/blockwerk; {settings} {pytest} tests/devices/chips/test_contract.py")
-    assert re.search(r"\d+ passed in", said)
-
-
-def test_i2c_and_a_bus_whose_clock_is_held_low(pi):
-    pi.do("usermod -aG gpio,i2c,dialout pi; modprobe i2c-stub chip_addr=0x20; modprobe -a i2c-gpio soft-bus")
-    pi.do("cat >buses.toml", "pi", ON_BUSES.encode())
-    which = "starter west --wiring buses.toml --state buses"
-    assert "i2c-dev is not loaded" in pi.blockwerk(f"doctor {which}", 1)
-    pi.do("modprobe i2c-dev; udevadm settle")
-    said = pi.blockwerk(f"doctor {which}", 1)
-    assert ("bus 3 is jammed" in said, "'absent' does not" in said, "'relays'" in said) == (True, True, False)
-
-    def seconds(arguments, status):
-        began = float(pi.do("cut -d' ' -f1 /proc/uptime"))
-        said = pi.blockwerk(f"safe {arguments}", status)
-        return float(pi.do("cut -d' ' -f1 /proc/uptime")) - began, said
-
-    (usual, _), (jammed, said) = seconds("starter west", 0), seconds(which, 1)
-    print(f"safe takes {usual:.2f} s, and {jammed:.2f} s with a jammed bus")
-    assert "'levers' (MCP23017 at 0x20 on bus 3) does not answer (its bus is jammed)" in said
-    assert "'relays'" not in said
-    assert jammed - usual < 2

@@ -156,7 +156,9 @@ class Doctor:
                 for name in names:
                     try:  # a register that reading does not change
                         answered[name] = bool(Registers(bus, specs[name].address).read(0))
-                    except OSError:
+                    except OSError as error:
+                        if error.errno == errno.ETIMEDOUT:
+                            return
                         answered[name] = False
 
         try:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple, cast
 
-from transitions import EventData, Machine, State
+from transitions import EventData, Machine, Transition
 
 from blockwerk.apparatus.lever import LeverMechanism
 from blockwerk.apparatus.position import PositionMechanism, hardware_of, position_of
@@ -55,22 +55,26 @@ class _Signal(NamedTuple):
         )
 
 
-class _QuietState(State):
-    """Without a line for Python's logging at each move, which would delay every signal on its way to stop."""
+class _LeanTransition(Transition):
+    """Unless somebody has hung a callback on it, it leaves out the empty rounds of calling and logging."""
 
-    def enter(self, event_data: EventData) -> None:
-        if self.on_enter:
-            super().enter(event_data)
-
-    def exit(self, event_data: EventData) -> None:
-        if self.on_exit:
-            super().exit(event_data)
+    def execute(self, event_data: EventData) -> bool:
+        machine = event_data.machine
+        left, reached = machine.states[str(self.source)], machine.states[str(self.dest)]
+        hooks = self.prepare or self.before or self.after or left.on_exit or reached.on_enter
+        if hooks or machine.before_state_change or machine.after_state_change:
+            return super().execute(event_data)
+        for condition in self.conditions:
+            if not condition.check(event_data):
+                return False
+        machine.set_state(reached, event_data.model)
+        return True
 
 
 class _LeanMachine(Machine):
     """Binds only `trigger`: a method for every state and event would be most of a box's memory."""
 
-    state_cls = _QuietState
+    transition_cls = _LeanTransition
 
     def adopt(self, model: Mechanism, state: str) -> None:
         """`add_model`, without its search through all the models so far."""

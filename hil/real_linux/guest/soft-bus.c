@@ -7,8 +7,8 @@
 static struct gpiod_lookup_table pins = {
 	.dev_id = "i2c-gpio.3",
 	.table = {
-		GPIO_LOOKUP("pinctrl-rp1", 4, "sda", GPIO_OPEN_DRAIN),
-		GPIO_LOOKUP("pinctrl-rp1", 5, "scl", GPIO_OPEN_DRAIN),
+		GPIO_LOOKUP("pinctrl-bcm2835", 4, "sda", GPIO_OPEN_DRAIN),
+		GPIO_LOOKUP("pinctrl-bcm2835", 5, "scl", GPIO_OPEN_DRAIN),
 		{},
 	},
 };
