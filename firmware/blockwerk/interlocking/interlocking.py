@@ -397,9 +397,11 @@ class Interlocking(Network):
         return reason is None
 
     def operate(self, name: str, event: str) -> bool:
+        part = self.box.parts[name]
+        if event not in part.duties and self.move(name, event):
+            return True
         if not self.permits(name, event):
             return False
-        part = self.box.parts[name]
         for duty in part.duties.get(event, ()):
             if not duty.needs.holds(self.states):
                 reason = duty.text or explain(duty.needs, self.states, self.box.parts)
