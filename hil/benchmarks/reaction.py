@@ -14,6 +14,7 @@ from blockwerk_hil.bench import Bench, bench_wiring
 BOX, LEVER, ARM, ROUTE = "box2", "box2.U", "box2.signal-U.arm-1", "u-I"
 GIVE, ORDER = "command.give-u", "box2.order-u"
 _TIMED = (LEVER, "box2.crank", "command.crank")
+_TRIES = 5
 _STALL, _STALLED_SAMPLES, _LINE_SAMPLES = 0.2, 30, 8
 
 
@@ -85,14 +86,26 @@ def _move(bench: Bench, runner: MeasuredRunner, pulled: bool) -> float:
 
 
 def reaction(installation: Installation, on_header: bool, rounds: int) -> Figures:
-    times = defaultdict(list)
+    """If the host stands still for a quarter of a second, the box rightly drops all."""
+    times = defaultdict[str, list[float]](list)
+    for _ in range(_TRIES - 1):
+        try:
+            return _reaction(installation, on_header, rounds, times)
+        except RuntimeError as error:
+            print(f"Starting afresh after {len(times['clear'])} rounds: {error}", flush=True)
+    return _reaction(installation, on_header, rounds, times)
+
+
+def _reaction(
+    installation: Installation, on_header: bool, rounds: int, times: dict[str, list[float]]
+) -> Figures:
     with (
         measured(installation, _wirings(installation, on_header), BOX, "command") as (bench, runner),
         program("benchmarks.floor", "libgpiod") as plain,
         program("benchmarks.floor", "commit") as durable,
     ):
         bench.do(f"set {ROUTE}")
-        for _ in range(rounds):
+        while len(times["clear"]) < rounds:
             plain.follow(True)
             times["libgpiod"].append(plain.follow(False))
             times["stop"].append(_move(bench, runner, False))
@@ -100,7 +113,7 @@ def reaction(installation: Installation, on_header: bool, rounds: int) -> Figure
             times["commit"].append(durable.follow(True))
             durable.follow(False)
             times["clear"].append(_move(bench, runner, True))
-        for _ in range(_STALLED_SAMPLES if on_header else 0):
+        while on_header and len(times["stalled"]) < _STALLED_SAMPLES:
             bench.world.wait(QUIET)  # or the lever's contacts would count as chattering
             runner.boards[BOX].stall(_STALL)
             runner.ask(BOX, "write", text="this entry meets a stalled disk")

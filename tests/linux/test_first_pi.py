@@ -123,7 +123,7 @@ def test_i2c_and_a_bus_whose_clock_is_held_low(pi):
     pi.do("cat >buses.toml", "pi", ON_BUSES.encode())
     which = "starter west --wiring buses.toml --state buses"
     assert "i2c-dev is not loaded" in pi.blockwerk(f"doctor {which}", 1)
-    pi.do("modprobe i2c-dev; udevadm settle")
+    pi.do("gpasswd --add pi i2c; modprobe i2c-dev; udevadm settle")
     said = pi.blockwerk(f"doctor {which}", 1)
     assert "bus 3 is jammed" in said, said
     assert re.findall(r"Chip '(\w+)' does not answer", said) == ["absent"], said
@@ -134,6 +134,7 @@ def test_i2c_and_a_bus_whose_clock_is_held_low(pi):
         return float(pi.do("cut -d' ' -f1 /proc/uptime")) - began, said
 
     (usual, _), (jammed, said) = seconds("starter east", 0), seconds(which, 1)
+    pi.do("gpasswd --delete pi i2c")
     print(f"safe takes {usual:.2f} s, and {jammed:.2f} s with a jammed bus")
     assert "'levers' (MCP23017 at 0x20 on bus 3) does not answer (its bus is jammed)" in said
     assert "'relays'" not in said

@@ -62,6 +62,8 @@ def pins(request, monkeypatch):
     if REAL:
         with real_header() as header, closing(open_chips(REAL, Wiring())["pi"]) as chip:
             yield chip, header
+        if REAL == "rpi-gpio":  # it holds its outputs until the process ends
+            sys.modules["RPi.GPIO"].cleanup()
         return
     if request.param == "mcp23017":
         install_lgpio(monkeypatch)
@@ -84,6 +86,13 @@ def test_an_output_shows_no_other_level_on_the_way_to_its_first(pins, level):
     chip.claim_output("17", level)
     chip.check()
     assert header.shown[17] == [level]
+
+
+def test_an_output_that_is_claimed_again_takes_the_new_level(pins):
+    chip, header = pins
+    for level in (True, False):
+        chip.claim_output("17", level)
+    assert header.shown[17] == [True, False]
 
 
 def test_writing_changes_only_the_pins_named(pins):

@@ -37,6 +37,8 @@ class RPiGpioChip:
     def claim_output(self, pin: str, level: bool) -> None:
         with _as_os_error():
             self._gpio.setup(int(pin), self._gpio.OUT, initial=int(level))
+            if self._gpio.input(int(pin)) != level:  # rpi-lgpio leaves a pin that it holds already as it is
+                self._gpio.output(int(pin), int(level))
 
     def claim_input(self, pin: str, pull: str) -> None:
         gpio = self._gpio
