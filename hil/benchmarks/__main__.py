@@ -37,8 +37,8 @@ def main(wanted: list[str]) -> None:
     figures = json.loads(FILE.read_text(encoding="utf-8")) if wanted and FILE.exists() else {}
     for name in wanted or parts:
         began = time.monotonic()
-        figures = with_ratios(figures | parts[name]())
-        print(f"{name}: {time.monotonic() - began:.0f} s, at a load of {os.getloadavg()[0]:.1f}", flush=True)
+        figures = with_ratios(figures | parts[name]() | {f"{name}_load": os.getloadavg()[0]})
+        print(f"{name}: {time.monotonic() - began:.0f} s", flush=True)
         FILE.write_text(json.dumps(figures, indent=2) + "\n", encoding="utf-8")
     for key, value in figures.items():
         most = TARGETS[key].most if key in TARGETS else None

@@ -8,6 +8,7 @@ from pathlib import Path
 from benchmarks.outside import Figures
 from benchmarks.targets import FILE, TARGETS
 
+_QUIET = 3  # a load that the benchmark's own processes may cause
 _TIMES = {
     "Bare libgpiod": "small_libgpiod",
     "Bare gpiozero on lgpio": "small_lgpio",
@@ -59,11 +60,13 @@ def passages(figures: Figures) -> dict[str, str]:
             "{rss_mib} MiB, {basel_idle_percent} % of a core when idle, started in {startup_s} s",
         ),
     ]
+    load = max(value for key, value in figures.items() if key.endswith("_load"))
+    busy = f"\n\nOther work ran meanwhile: the load average was up to {load:.0f}." * (load > _QUIET)
     return {
-        "targets": _table(("What", "Target, at most", "Measured"), *targets),
+        "targets": _table(("What", "Target, at most", "Measured"), *targets) + busy,
         "times": _table(("Edge to output, in ms", "Median", "p99"), *times),
         "others": others.format_map(said),
-        "headline": _table(("What", "Measured"), *readme).format_map(said),
+        "headline": _table(("What", "Measured"), *readme).format_map(said) + busy,
     }
 
 

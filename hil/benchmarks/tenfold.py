@@ -19,7 +19,8 @@ _NAME_FIRST = {
     "with",
     "excludes",
 }
-_NAME_FIRST |= {"of", "key", "falls_at", "field", "contact", "start", "blades"}
+_CONDITIONS |= {"unless", "provided"}
+_NAME_FIRST |= {"open_flanks", "of", "key", "falls_at", "field", "contact", "start", "blades"}
 _NAMES = {"points", "runs"}
 
 

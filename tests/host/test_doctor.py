@@ -77,6 +77,7 @@ def remove(name):
             "is not loaded",
             "sudo modprobe i2c-dev",
         ),
+        (lambda pi: setattr(pi, "account", pi.account._replace(uid=0)), "not run as root", "--user"),
         (remove("/dev/i2c-1"), "bus 1 is not there", "sudo reboot"),
         (remove("/dev/serial0"), "for the line to east, is not there", "sudo reboot"),
         (remove(CONFIG), "There is no /boot/firmware/config.txt", "Raspberry Pi OS"),

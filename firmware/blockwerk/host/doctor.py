@@ -69,6 +69,9 @@ class Doctor:
 
     def _groups(self) -> Iterator[Ailment]:
         account = self._needs.account
+        if not account.uid:
+            yield Ailment("A signal box must not run as root.", "Name an ordinary user with --user.")
+            return
         joined = self._system.groups_of(account)
         serial = any(port.startswith("/") for port, _ in self._needs.ports)
         for group in (group for group in self._needs.groups if serial or group != "dialout"):
