@@ -22,8 +22,8 @@ class _QuietPin(LGPIOPin):  # type: ignore[misc]
     def output_with_state(self, state: bool) -> None:
         pull = lgpio.SET_PULL_UP if state else lgpio.SET_PULL_DOWN  # for when the kernel takes it back
         lgpio.gpio_claim_output(self.factory._handle, self._number, int(state), pull)
-        if self.state != state:  # lgpio leaves a pin that it holds already as it is
-            self.state = state
+        if self._get_state() != state:  # lgpio leaves a pin that it holds already as it is
+            self._set_state(state)
 
     def input_with_pull(self, pull: str) -> None:
         flags = {"up": lgpio.SET_PULL_UP, "down": lgpio.SET_PULL_DOWN}.get(pull, lgpio.SET_PULL_NONE)
