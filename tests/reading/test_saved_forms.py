@@ -102,7 +102,11 @@ def test_what_is_ambiguous_or_too_large_is_refused(tmp_path, text, message):
 
 
 def test_a_german_inscription_leaves_the_name_in_english(tmp_path):
-    assert station(tmp_path, TOP + 'key.ask = { label.DE = "Ruf" }').parts["b.ask"].label == ("ask", "Ruf")
+    assert station(tmp_path, TOP + 'key.ask = { label.DE = "Ruf" }').parts["b.ask"].label == (
+        "ask",
+        "Ruf",
+        "demande",
+    )
 
 
 def test_a_wiring_file_reads_the_same_in_other_case(tmp_path):
