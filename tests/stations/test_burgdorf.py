@@ -245,7 +245,7 @@ def before_the_switch(burgdorf, states, route):
 
 def lay(burgdorf, points, lie):
     states = {points: lie}
-    for part in burgdorf.parts[points].children():
+    for part in (each for each in burgdorf.parts[points].children() if each.table.kind != "points-watch"):
         blades = part.table.kind == "blades"
         states[part.name] = lie if blades else "on" if part.name.endswith(lie) else "off"
     return states
