@@ -47,6 +47,7 @@ ASSUMPTIONS = (
     "seals stay intact, so nothing is changed by hand",
     "no lever is forced or left part-way, and no box loses its stored state",
     "drivers obey signals; whatever moves without one keeps off a way that is signalled or locked",
+    "no driver sets out for a signal that the train just ahead of him is taking",
     "the track has power, its detectors report the wheels on them, and only a box throws its points",
     "a steady current reaches the other box before the next action; a blocking may take any time",
 )

@@ -49,11 +49,13 @@ def _only_signalled(
     touched = Deferred(lambda: any_of(*map(_under_wheels, detectors())))
     unreadable = Deferred(lambda: any_of(*(part.is_("unknown") for part in detectors())))
     signalled = any_of(*(_signalled(draft, route) for route in routes))
-    clear = Deferred(lambda: all_of(*(part.is_("clear") for part in detectors())))
+    # A contact may still show that the last move has passed. That bars no train, and counts for none.
+    stale = Deferred(lambda: any_of(*(p.is_("passed") for p in detectors() if isinstance(p, Contact))))
+    clear = Deferred(lambda: all_of(*map(_without_wheels, detectors())))
     enters = Deferred(lambda: any_of(touched, *(c for route in routes for c in _entered(draft, route))))
     arrival.guards = {
         "begin": all_of(signalled, clear, Not(enters)),
-        "enter": enters,
+        "enter": all_of(enters, Not(stale)),
         "cancel": any_of(Not(signalled), unreadable),
         "end": any_of(arrived, release.is_("on"), unreadable, Not(expected)),
         "stray": all_of(expected, release.is_("off"), touched),
@@ -64,6 +66,10 @@ def _only_signalled(
 
 def _under_wheels(detector: Part) -> Is:
     return detector.is_("busy") if isinstance(detector, Contact) else detector.is_("touched", "train")
+
+
+def _without_wheels(detector: Part) -> Is:
+    return detector.is_("clear", "passed") if isinstance(detector, Contact) else detector.is_("clear")
 
 
 def _signalled(draft: Draft, route: RouteDraft) -> Condition:
