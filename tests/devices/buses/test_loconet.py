@@ -116,7 +116,8 @@ def test_a_report_that_may_have_been_lost_is_asked_for(start, monkeypatch, misha
         layout.babble(bytes.fromhex("B2 01 70 00"))
     else:
         layout.cable, before = False, len(layout.heard)
-        until(lambda: len(layout.heard) > before + 1)
+        # Only a question for the station's slot goes unanswered; commands have no answer in any case.
+        until(lambda: sum(message[0] == 0xBB for message in layout.heard[before:]) > 1)
         layout.cable = True
     box.expect("track-1", "steady")
 
