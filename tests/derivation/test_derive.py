@@ -136,7 +136,7 @@ def test_a_family_and_a_table_row_follow_the_plan(tmp_path, derived):
     text = derived.path.read_text().replace('"W1- track-2 W2-"', '"W1- track-2 |", "W2- |"')
     text, _ = derived(text)
     assert set(table(derived.path)) == {"a-1", "a-2", "b-1", "b-2", "c-1", "f-1"}
-    assert 'label = { en = "To the east from track 1", de = "Ausfahrt nach Osten aus Gleis 1" }' in text
+    assert 'label = { en = "To the east from track 1", de = "Ausfahrt nach Osten aus Gleis 1", fr = ' in text
     assert "# Exclusions hold both ways." in text
 
 
