@@ -34,6 +34,7 @@ def test_a_prover_that_proves_everything_is_found_out(monkeypatch):
         trial.run(40, 1)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "edits", "told"),
     [

@@ -191,6 +191,7 @@ def meaning(kinds, links, faces):
     }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", range(25))
 def test_whatever_is_drawn_is_what_the_file_says(tmp_path, monkeypatch, seed):
     (tmp_path / "station.toml").write_text(random_plan(seed))

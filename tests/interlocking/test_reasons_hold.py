@@ -173,6 +173,7 @@ def judge_an_evening(installation, seed):
     return judge.counts
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", [*shipped_names(), *TEMPLATES], ids=lambda name: Path(name).name)
 def test_what_a_reason_says_holds_and_offers_no_seal(name):
     counts = judge_an_evening(shipped(str(name)), seed=1)

@@ -76,6 +76,7 @@ def test_levers_that_moved_while_their_chip_was_lost(biel):
     biel.do("wait 8s\nexpect biel.alarm off\nexpect biel.out-1 reversed\nexpect W1 normal")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("name", "box"), [("biel-mett", "biel"), ("schoenbuehl", "schoenbuehl")])
 @pytest.mark.parametrize("seed", range(6))
 def test_any_lawful_work_is_accepted_and_any_other_has_a_way_back(name, box, seed):

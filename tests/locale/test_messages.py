@@ -113,6 +113,7 @@ def test_no_mistake_in_a_file_is_told_in_english(tmp_path, file):
         assert english("\n".join(map(speaking(language), messages)), language) == {}
 
 
+@pytest.mark.long
 @OTHERS
 @pytest.mark.parametrize("name", shipped_names())
 def test_the_sheets_and_parts_lists_have_no_english(blockwerk, tmp_path, name, language):

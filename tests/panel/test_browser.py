@@ -104,6 +104,7 @@ def test_art_6_b_a_train_from_mett_to_biel_with_a_player_in_each_box(visit):
         biel.move("biel.in-6", "normal")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "route", "signal_name"),
     [

@@ -1,3 +1,5 @@
+import pytest
+
 from browsing import serving
 from english import english_in
 
@@ -9,6 +11,7 @@ _ALL_WORDS = """() => [...document.querySelectorAll("body :not(style, noscript)"
 ])"""
 
 
+@pytest.mark.long
 def test_the_largest_station_fits_in_german_and_french_and_shows_no_english(visit):
     with serving("demo", "basel-ost", "--no-browser") as running:
         you = visit(running.link, locale="de-CH")

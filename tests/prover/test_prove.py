@@ -91,6 +91,7 @@ def test_a_never_condition_that_holds_is_proved(prove):
     assert re.search(r"proved +the station file's own", said)
 
 
+@pytest.mark.long
 def test_a_race_that_no_scenario_can_stage_is_not_proved(prove):
     """Both boxes can crank at the same instant, which is harmless but no step of a scenario."""
     status, said = prove(BIEL + '[[never]]\nwhen = "biel.consent-out white and mett.consent-out white"')
@@ -122,6 +123,7 @@ def test_without_the_solver_it_says_which_extra_is_missing(capsys, monkeypatch):
     assert "[prove]" in capsys.readouterr().err
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["biel-mett", "st-margrethen"])
 def test_the_lemmas_are_inductive_when_checked_apart_from_the_search(name):
     """No bookkeeping here: every lemma against every transition, on a new solver."""
@@ -151,6 +153,7 @@ def test_the_lemmas_are_inductive_when_checked_apart_from_the_search(name):
         assert isinstance(view.solve(hazards, OUTSIDE, lemmas), set)
 
 
+@pytest.mark.long
 def test_every_mutant_of_the_starter_is_decided(prove):
     status, said = prove(station("starter"), "--mutants")
     assert status == 0
@@ -170,6 +173,7 @@ def proved_biel():
     return prover, prover.decide(PATIENT, lambda *progress: None), {str(m): m for m in all_mutants(prover)}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("mutant", "fate"),
     [

@@ -77,6 +77,7 @@ def test_a_condition_that_chases_itself(tmp_path):
     assert "west.flasher never comes to rest" in problem.message
 
 
+@pytest.mark.long
 def test_no_misspelt_word_gets_through(tmp_path):
     """Outside comments and inscriptions, a letter added to any word is an error."""
     text = re.sub(r"#.*|^(name|title|regulation|label|source) = .*", "", BIEL, flags=re.MULTILINE)

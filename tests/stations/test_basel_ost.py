@@ -214,6 +214,7 @@ def test_the_journeys_cover_the_routes_of_the_far_ends():
     assert set(" ".join(JOURNEYS.values()).split()) - {"{}"} == set(BASEL.routes) - set(ROUTES)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("letter", "utpmklegihfd")
 def test_every_route_shows_its_signals_and_takes_two_trains_in_a_row(letter):
     with Bench(BASEL, wirings=WIRINGS) as bench:
@@ -304,6 +305,7 @@ class Frame:
         self.box.settle()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("letter", "utpmklegihfd")
 def test_the_running_interlocking_lets_exactly_the_listed_pairs_stand_together(letter):
     assert len(list(combinations(ROUTES, 2))) == 2485

@@ -123,6 +123,7 @@ def test_these_are_all_the_routes(burgdorf):
     assert sorted(burgdorf.routes) == sorted([*ENTRIES, *EXITS, *SECOND_WAYS, *far])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("letter", "aihk")
 def test_entries_show_their_aspects_and_release_at_their_points(bench, letter):
     for route in (route for route in [*ENTRIES, *SECOND_WAYS] if route[0] == letter):
@@ -149,6 +150,7 @@ def test_entries_show_their_aspects_and_release_at_their_points(bench, letter):
             assert away_from_normal(bench) == {}, route
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("letter", "bfegd")
 def test_exits_show_their_aspects_until_the_last_axle_leaves_the_exit_points(bench, letter):
     for route in (route for route in [*EXITS, *SECOND_WAYS] if route[0] == letter):
@@ -174,6 +176,7 @@ def exit_distant(route):
     return {f"distant-{name}": lamps} if route[0] in "bf" else {}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("into", "out"), ["af", "ae", "ag", "ib", "hb", "kb"])
 def test_through_runs_over_every_main_track(bench, into, out):
     for track in A:
