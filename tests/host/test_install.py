@@ -77,13 +77,9 @@ def test_a_second_run_changes_nothing_and_undoing_leaves_no_trace(any_card, on_c
     assert "nothing to change" in on_card(*UNDO)
 
 
-@pytest.mark.parametrize("sixths", range(7))
-def test_an_install_that_breaks_off_can_be_undone(card, on_card, sixths):
+@pytest.mark.parametrize("step", [1, *range(10, 61, 10)])
+def test_an_install_that_breaks_off_can_be_undone(card, on_card, step):
     before = card.files()
-    on_card(*INSTALL)
-    step = 1 + (len(card.orders) - 2) * sixths // 6  # after the first order, and so on up to the last
-    on_card(*UNDO)
-    card.orders.clear()
     card.fails = lambda words: len(card.orders) == step
     assert "failed: no room" in on_card(*INSTALL, status=1)
     card.fails = None
