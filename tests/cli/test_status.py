@@ -19,7 +19,7 @@ def test_a_dead_line_is_shown_with_its_cause(tmp_path, capsys):
     ]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL) as controller:
         deadline, said = time.monotonic() + 30, ""
-        while "is dead" not in said and time.monotonic() < deadline:
+        while "ALARM: the line to east is dead\n" not in said and time.monotonic() < deadline:
             time.sleep(0.2)
             status, said = main(["status", *box]), capsys.readouterr().out
         controller.terminate()
