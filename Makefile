@@ -9,11 +9,11 @@ demo: .venv/installed
 # Many tests start real processes and wait for them: compile once, and give two cores four workers.
 test: .venv/installed-dev
 	$(BIN)/python -m compileall -q firmware hil
-	$(BIN)/pytest -n 6 --dist worksteal -m "not long"
+	$(BIN)/pytest -n 4 --dist worksteal -m "not long"
 
-# The exhaustive tests, which would take `make test` beyond five minutes.
+# The exhaustive tests and most of those in real time, which would take `make test` beyond five minutes.
 test-long: .venv/installed-dev
-	$(BIN)/pytest -n 3 --dist worksteal -m long
+	$(BIN)/pytest -n 4 --dist worksteal -m long
 
 # A real kernel in QEMU. It needs root on Debian 12, and keeps its disk in ~/.cache/blockwerk.
 test-linux: .venv/installed-dev

@@ -14,6 +14,8 @@ from blockwerk_hil.campaigns.checker import trial
 from blockwerk_hil.campaigns.checker.mistakes import Author
 from blockwerk_hil.campaigns.checker.shift import wreck
 
+pytestmark = pytest.mark.long
+
 _SMALL = ["starter", "block-post", "british-frame", "double-track", "oval", "passing-loop", "terminus"]
 
 
@@ -34,7 +36,6 @@ def test_a_prover_that_proves_everything_is_found_out(monkeypatch):
         trial.run(40, 1)
 
 
-@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "edits", "told"),
     [

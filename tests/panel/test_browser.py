@@ -9,6 +9,8 @@ from playwright.sync_api import expect
 from blockwerk_hil.scenarios.file import Reader
 from browsing import TABLET, serving
 
+pytestmark = pytest.mark.long
+
 
 def demo(name):
     return serving("demo", name, "--no-browser")
@@ -104,7 +106,6 @@ def test_art_6_b_a_train_from_mett_to_biel_with_a_player_in_each_box(visit):
         biel.move("biel.in-6", "normal")
 
 
-@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "route", "signal_name"),
     [

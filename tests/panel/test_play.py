@@ -5,6 +5,8 @@ from playwright.sync_api import expect
 
 from browsing import serving
 
+pytestmark = pytest.mark.long
+
 _RING = """
 format = 1
 name = "ring"
@@ -44,7 +46,6 @@ def test_a_scenario_is_played_with_its_comments_trains_and_accident(visit, stati
     assert running.returncode == 0
 
 
-@pytest.mark.long
 @pytest.mark.parametrize("text", [_OVAL, _REVERSING_LOOP], ids=["oval", "reversing-loop"])
 def test_a_train_comes_back_to_where_it_set_out(visit, station, tmp_path, text):
     with serving("demo", station(text), "--no-browser") as running:

@@ -22,10 +22,11 @@ from blockwerk_hil.rig.tester import Tester
 from conftest import shipped
 from rigs import BOTH, EXAMPLES, WEST, rig_file
 
+pytestmark = pytest.mark.long
+
 POWER = 'power = { pin = "pi:27", active = "low" }'
 
 
-@pytest.mark.long
 def test_the_given_scenarios_pass_on_the_simulated_rig(tmp_path, capsys):
     given = sorted(map(str, shipped_folder().glob("stations/biel-mett/scenarios/biel-mett-*")))
     rig, junit = EXAMPLES / "biel-mett-simulated.toml", tmp_path / "junit.xml"

@@ -23,6 +23,8 @@ from conftest import shipped
 from restarts import STATE, alarms, left_by, left_in, restarted, story
 from restarts import released_folders as released_folders
 
+pytestmark = pytest.mark.long
+
 TEXT = (STATE / "halts/station.toml").read_text()
 STORIES = sorted(path.stem for path in STATE.glob("stories/halts-*"))
 PERMISSIONS = ("west.permission", "east.permission")
@@ -188,7 +190,6 @@ def test_each_edit_meets_each_state(edit):
         check(after(name), [EDITS[edit]], RESTARTED[0])
 
 
-@pytest.mark.long
 @pytest.mark.parametrize(
     "edit", [name for name in EDITS if re.search("field|perm|block|pair|consent|ends|partners", name)]
 )
@@ -199,7 +200,6 @@ def test_only_one_end_has_the_new_file(edit, boxes):
         check(after(name), [EDITS[edit]], boxes)
 
 
-@pytest.mark.long
 @settings(max_examples=80)
 @given(
     st.lists(st.sampled_from(STORIES), max_size=3, unique=True),
@@ -210,7 +210,6 @@ def test_any_edit_after_any_evening(stories, edit, boxes):
     check(after(*stories), [EDITS[edit]], boxes)
 
 
-@pytest.mark.long
 @pytest.mark.parametrize("name", STORIES)
 def test_each_edit_meets_the_state_of_the_release(name, released_folders):
     left = left_in(released_folders / name, read(TEXT)[0])

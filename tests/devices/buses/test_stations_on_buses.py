@@ -15,6 +15,8 @@ from blockwerk_hil.campaigns.campaign import BreachError
 from blockwerk_hil.stand_ins.dcc_ex import DccEx
 from layouts import until
 
+pytestmark = pytest.mark.long
+
 
 def test_a_train_runs_through_a_station_and_a_short_circuit_breaks_no_seal(each_bus, keep):
     entrance = keep(buses.Entrance(each_bus))
@@ -49,12 +51,18 @@ def test_points_thrown_from_a_throttle_stop_their_signal_until_they_are_put_righ
     entrance.until("proceed", lambda: entrance.proceed)
 
 
-def test_the_campaign_finds_a_box_that_ignores_the_track_power(entrance, monkeypatch):
+def test_the_campaign_finds_a_box_that_ignores_the_track_power(keep, monkeypatch):
     monkeypatch.setattr(Layout, "_ask", lambda self: (True, 0))
     monkeypatch.setattr(TrackPowerMechanism, "sense", lambda *_: None)
     monkeypatch.setattr(buses, "_PATIENCE", 4)
+
+    def trains():
+        """Such a box is fooled only by a certain timing of the detectors, which is left to chance."""
+        for _ in range(12):
+            keep(buses.Entrance(keep(DccEx("pty")))).train(1, "power off", "half in the track")
+
     with pytest.raises(BreachError, match="thrown under the train"):
-        entrance.train(1, "power off", "half in the track")
+        trains()
 
 
 def test_the_campaign_finds_a_stop_that_is_not_repeated(entrance, monkeypatch):
