@@ -10,7 +10,7 @@ from blockwerk.controller.debounce import Debouncer
 from blockwerk.devices.lines.blockwerk import frame, link
 from blockwerk.devices.lines.fremo import direction, track
 from blockwerk.station.draft import Draft
-from blockwerk.station.entries import arrivals
+from blockwerk.station.entries import arrivals, devices
 from blockwerk.store.database import Database
 from blockwerk_hil.benches.processes import ProcessRunner
 from blockwerk_hil.campaigns import (
@@ -24,7 +24,8 @@ from blockwerk_hil.campaigns import (
     random_work,
 )
 from blockwerk_hil.campaigns.__main__ import main
-from blockwerk_hil.campaigns.campaign import BreachError
+from blockwerk_hil.campaigns.campaign import BreachError, stations
+from blockwerk_hil.campaigns.excuses import Excuses
 from blockwerk_hil.campaigns.exploration import Explorer
 from blockwerk_hil.steps import parser
 from conftest import shipped
@@ -110,10 +111,25 @@ def test_the_power_cuts_find_a_missing_sync(monkeypatch, instead):
         power_cuts.run(1000, 1)
 
 
-@pytest.mark.parametrize("name", ["biel-mett", "st-margrethen", "schoenbuehl", "basel-ost", "burgdorf"])
+@pytest.mark.parametrize("name", sorted(stations().keys() - {"starter"}))
 def test_random_work_shows_nothing_unsafe(name):
-    figures = random_work.work_on(shipped(name), 1200, 1)
-    assert min(figures[what] for what in ("clearings", "trains", "levers forced", "stuck", "bounces")) > 0
+    figures = random_work.work_on(shipped(stations()[name]), 1200, 1)
+    seen = ("clearings", "trains", "levers forced", "stuck", "bounces", "halts", "trains threatened")
+    assert min(figures[what] for what in seen) > 0
+
+
+@pytest.mark.parametrize("name", ["oval", "schoenbuehl"])
+def test_random_work_finds_a_contact_that_is_too_quick_for_a_crawl(monkeypatch, name):
+    monkeypatch.setattr(devices, "HOLD", 3.0)
+    with pytest.raises(BreachError, match=r"does not name this accident: .* lets go before train"):
+        random_work.work_on(load(stations()[name]), 20_000, 1)
+
+
+def test_random_work_finds_a_route_that_believes_a_section_which_goes_clear(station):
+    sound = stations()["double-track"]
+    trusting = station(sound.read_text().replace('released_in = "track-{}"', 'released_after = "T-W1"'))
+    with pytest.raises(BreachError, match=r"does not name this accident: route 'a-.' lets go"):
+        random_work.work_on(load(trusting), 20_000, 1, Excuses(shipped(sound)))
 
 
 def test_random_work_finds_a_signal_that_trusts_a_forced_lever(monkeypatch):

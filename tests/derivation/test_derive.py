@@ -280,7 +280,7 @@ def test_point_motors_and_sections_make_electric_routes(derived):
     text, _ = derived(plan(electric=True))
     box = tomllib.loads(text)["box"]["cabin"]
     assert len(table(derived.path)) == 160
-    assert box["route"]["wl1-1"]["released_at"] == "T-W04"
+    assert box["route"]["wl1-1"]["released_in"] == "track-1"
     assert box["table"] == [{"routes": "*", "emergency": "emergency"}]
     assert box["key"] == {"emergency": {"sealed": True}}
 

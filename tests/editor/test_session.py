@@ -145,7 +145,7 @@ def test_motors_bring_sections_and_electric_routes(opened):
     desk.set("cabin.W1", motor=True)
     desk.set("track-1", section=True)
     route = desk.station.sheet.data["box"]["cabin"]["route"]["a-1"]
-    assert (route["released_after"], route["to"]) == ("T-W1", "track-1")
+    assert (route["released_in"], route["to"]) == ("track-1", "track-1")
     desk.saved()
 
 

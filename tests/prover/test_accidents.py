@@ -140,8 +140,12 @@ def test_a_signal_into_a_section_must_heed_it_unless_that_is_left_to_sight(stati
 @pytest.mark.parametrize(
     ("name", "sight"),
     [
-        ("starter", {("clear", "east-track"), ("replace", "west.signal-A")}),
-        ("double-track", {("clear", "to-east"), ("clear", "to-west")}),
+        ("starter", {("clear", "east-track"), ("replace", "west.signal-A"), ("lone", "east.K-end")}),
+        (
+            "double-track",
+            {("clear", "to-east"), ("clear", "to-west")}
+            | {("lost", f"cabin.{name}") for name in ("track-1", "track-2", "track-3", "T-W2", "T-B")},
+        ),
         ("recipe-level-crossing", {("clear", "east"), ("route", "road"), ("replace", "cabin.signal-A")}),
     ],
 )

@@ -356,9 +356,10 @@ def a_late_loop_is_no_silence(bench):
     bench.world.wait(0.1)
     with frozen(bench, "east"):
         for _ in range(10):
-            bench.world.wait(0.2)
+            bench.world.wait(2)
             bench.trains.axle("east.K-end")
     assert state(bench, "east.end-field.release") == "off"
+    assert not [note for _, note in bench.world.notes() if "more axles" in note.text.en]
     bench.do("wait 2s\nfinish arrival\nexpect start-field white")
 
 

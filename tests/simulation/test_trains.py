@@ -1,6 +1,7 @@
 """Trains that know only the plan, and the accidents that befall them."""
 
 from contextlib import ExitStack
+from itertools import pairwise
 
 import pytest
 
@@ -63,10 +64,65 @@ def test_a_train_follows_the_points_and_waits_for_its_own_group_signal(bench_of)
     assert under(bench, "U") == ["track-2"]
 
 
-def test_a_train_that_stands_across_a_contact_is_no_last_axle(bench_of):
-    bench_of(LOOP).do(
-        "pull A\nsend T past signal-A until K\nwait 5s\nexpect K closed\ndrive T\nexpect K clear"
-    )
+def test_a_contact_is_closed_only_while_a_wheel_is_on_it(bench_of):
+    bench = bench_of(LOOP)
+    bench.do("pull A\nsend T past signal-A until K\nexpect K holding\nwait 11s\nexpect K clear")
+    assert not bench.world.inputs["c.K"]
+    bench.do("drive T\nlift T\nsend U past signal-A for 10\nwait 11s\nexpect K closed")  # its second axle
+    bench.do("lift U\nexpect K clear")
+
+
+def test_a_train_that_sets_back_from_astride_a_contact_brings_each_axle_over_it_again(bench_of):
+    bench = bench_of(LOOP)
+    bench.do("pull A\nsend T past signal-A for 31")
+    train, closings = bench.trains.find("T"), wheels_on(bench, "c.K")
+    train.reverse()
+    bench.trains.advance(train, metres=25)
+    assert (len(closings), train.astride(), bench.world.inputs["c.K"]) == (6, [], False)
+
+
+def wheels_on(bench, contact):
+    """A list that will get the time of each closing."""
+    times, set_levels = [], bench.world.set
+
+    def noting(levels):
+        times.extend([bench.stand.now()] * bool(levels.get(contact)))
+        set_levels(levels)
+
+    bench.world.set = noting
+    return times
+
+
+@pytest.mark.parametrize("step", ["send T past signal-A", "run a", "axles 12 K"])
+@pytest.mark.parametrize(("stock", "gap"), [("", 11), ("gap 20", 20)])
+def test_every_train_has_bogies_and_keeps_its_speed(bench_of, step, stock, gap):
+    bench = bench_of(LOOP.replace('"none" }', '"none", from = "west", to = "track-1" }', 1))
+    times = wheels_on(bench, "c.K")
+    bench.do(f"speed 10km/h\nstock {stock}\npull A\n{step}")
+    metres = [(after - before) * 10 / 3.6 for before, after in pairwise(times)]
+    assert metres == pytest.approx(([2.5, gap, 2.5, 4] * 3)[:-1], abs=0.05)
+
+
+def test_the_train_of_a_route_goes_where_the_points_lie(bench_of):
+    bench = bench_of(LOOP.replace('"none" }', '"none", from = "west", to = "track-1" }', 1))
+    bench.do("pull A\nrun a until K\nrestore A\npull W1\nexpect accident points c.W1 move ahead\nrun a")
+    assert under(bench, "a") == ["track-2"]
+
+
+SECTIONS = ONE_SIGNAL + 'section."{p,q,r}" = { length = 100 }\n[tracks]\nruns = ["p signal-A> q r"]'
+
+
+def test_track_circuits_see_only_the_engine_of_a_pushed_train(bench_of):
+    bench = bench_of(SECTIONS)
+    bench.do("stock pushed\npull A\nsend T past signal-A for 39\nexpect q clear\nexpect p occupied")
+    bench.do("drive T for 2\nexpect q occupied\nexpect p occupied\ndrive T for 16\nexpect p clear")
+
+
+def test_a_train_can_be_lost_by_one_track_circuit_or_by_all(bench_of):
+    bench = bench_of(SECTIONS)
+    bench.do("pull A\nsend T past signal-A for 20\nlose T in q\nexpect q clear\nexpect p occupied")
+    bench.do("lose T\nexpect p clear\ndrive T for 100\nexpect r clear\nfind T\nexpect q occupied")
+    bench.do("expect r occupied\nexpect p clear")
 
 
 @pytest.mark.parametrize("length", [8, 60, 130])
@@ -237,6 +293,13 @@ def test_trains_on_routes_are_watched_but_fail_nothing_unasked(station):
         ("send T past signal-A length 0", "must be a number from 1"),
         ("send T past signal-A until nowhere", "unknown piece of track 'nowhere'"),
         ("drive T length 5", "write this step as: drive TRAIN"),
+        ("speed fast", "write this step as: speed 10km/h"),
+        ("speed 10", "write this step as: speed 10km/h"),
+        ("speed 0km/h", "the speed must be from 1 to 400km/h"),
+        ("stock gap 0", "must be a number from 1"),
+        ("stock pulled", "write this step as: stock"),
+        ("run departure until K-end", "route departure does not run over K-end"),
+        ("run departure until open-lin", "unknown section or piece of track 'open-lin'"),
     ],
 )
 def test_bad_steps(starter, step, told):

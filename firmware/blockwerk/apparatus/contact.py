@@ -6,7 +6,9 @@ from blockwerk.logic.part import Delay, Frame, Input, Level, Mechanism, Part
 from blockwerk.logic.table import By, Move, Table
 from blockwerk.logic.text import phrase
 
-HOLD = 1.0  # seconds without an axle, after which the last one is taken to have passed
+# Seconds without an axle, after which the last one is taken to have passed.
+# At 10 km/h, the 20 m between the bogies of a long coach take 7.2 s.
+HOLD = 10.0
 _SHOWN = 0.2  # long enough for `passed` to reach another box
 _BUSY = phrase("a train is on {}")
 
@@ -38,7 +40,8 @@ class Contact(Part):
     def __init__(self, name: str, hold: float = HOLD) -> None:
         super().__init__(name, TABLE)
         self.inputs[""] = Input(on=0.0003, off=0.001, pulses=True, vital=True)
-        self.delays = {"pass": Delay(hold), "rest": Delay(_SHOWN)}
+        self.hold = hold
+        self.delays = {"pass": Delay(hold, brief=False), "rest": Delay(_SHOWN)}
 
     def build(self, frame: Frame) -> Mechanism:
         return _Contact(self, frame)

@@ -19,6 +19,7 @@ TABLE = Table(
     (
         Move("press", ("free",), "pressed", By.OPERATOR, step="press {}"),
         Move("release", ("pressed",), "free", By.ITSELF, power=LIVE),
+        Move("retake", ("free",), "pressed", By.ITSELF),
         Move(
             "hand",
             ("pressed", "stranded"),
@@ -40,7 +41,7 @@ class RouteLock(Part):
         self.inputs = {"key": Input(), "hand": Input()}
         show_colours(self)
         self.seal = Seal(self)
-        self.guards = {"hand": self.seal.is_("unsealed"), "release": NEVER}
+        self.guards = {"hand": self.seal.is_("unsealed"), "release": NEVER, "retake": NEVER}
 
     def children(self) -> list[Part]:
         return [self.seal]

@@ -15,9 +15,13 @@ _LOCKED = phrase("{} is locked")
 _OUT_OF_TURN = phrase("{}, out of turn for {}")
 _AFRESH = phrase("{}: put its switch back, and once its sections are clear set it afresh for a train")
 _OR_BY_KEY = phrase("{}, or with no train to come release it by the emergency key")
+_BY_KEY = phrase("{}; if it has been lifted off, put the switch back and use the emergency key")
+_BY_NORMALISING = phrase("{}; if it has been lifted off, normalise the box")
+_CRAWL = 10 / 3.6  # metres a second
 _UNDER_WAY = ("entered", "passing")
 _TROUBLED = ("disturbed", "stranded")
-_HELD = ("locked", *_UNDER_WAY, *_TROUBLED)
+_FOLLOWING = ("following", "vanished")  # only evidence ends these, so they outlast a restart
+_HELD = ("locked", *_UNDER_WAY, *_TROUBLED, *_FOLLOWING)
 _RUNNING_OUT = ("running-out", "timing-out")
 
 TABLE = Table(
@@ -36,13 +40,17 @@ TABLE = Table(
             "{} was released by hand and waits until its train has cleared it or must have stopped"
         ),
         "released": phrase("{} is released, but its switch is not back"),
+        "following": _LOCKED,
+        "vanished": phrase(
+            "the train of {} has vanished: it was never seen in the next section, so look for it"
+        ),
     },
     (
         Move("call", ("idle",), "setting", By.ITSELF),
         Move("cancel", ("setting",), "idle", By.ITSELF),
         Move("lock", ("setting",), "locked", By.ITSELF),
         Move("emergency", ("locked",), "released", By.ITSELF),
-        Move("emergency", (*_UNDER_WAY, *_TROUBLED, "running-out"), "timing-out", By.ITSELF),
+        Move("emergency", (*_UNDER_WAY, *_TROUBLED, *_FOLLOWING, "running-out"), "timing-out", By.ITSELF),
         Move("enter", ("locked",), "entered", By.ITSELF, power=LIVE),
         Move("intrude", ("locked",), "disturbed", By.ITSELF, power=POWERED),
         Move("doubt", _UNDER_WAY, "disturbed", By.ITSELF, power=POWERED),
@@ -50,6 +58,9 @@ TABLE = Table(
         Move("arrive", ("entered",), "running-out", By.ITSELF, power=POWERED),
         Move("reach", ("entered",), "passing", By.ITSELF, power=POWERED),
         Move("leave", ("passing",), "running-out", By.ITSELF, power=POWERED),
+        Move("follow", ("entered", "vanished"), "following", By.ITSELF, power=POWERED),
+        Move("deliver", _FOLLOWING, "running-out", By.ITSELF, power=POWERED),
+        Move("miss", ("following",), "vanished", By.ITSELF, power=POWERED),
         Move("calm", _TROUBLED, "locked", By.ITSELF),
         Move("run-out", ("running-out",), "released", By.ITSELF, power=POWERED),
         Move("fade", ("running-out",), "released", By.ITSELF, power=POWERED),
@@ -64,7 +75,7 @@ TABLE = Table(
         "free": ("idle", "released"),
         "unused": ("idle", "setting", "locked", "released"),
     },
-    alarms=_TROUBLED,
+    alarms=(*_TROUBLED, "vanished"),
     durable=True,
     restart=dict.fromkeys(_UNDER_WAY, "stranded"),
     rank=Rank.ROUTE,
@@ -74,6 +85,7 @@ TABLE = Table(
         "free": phrase("{} is free"),
         "unused": phrase("no train has entered {}"),
     },
+    finer=frozenset(_FOLLOWING),
 )
 
 
@@ -82,7 +94,11 @@ class Watched(NamedTuple):
 
     section: Section
     passable: Condition  # it is clear or bypassed
-    joined: bool  # no track without a circuit lies between it and the one before
+    gap: float  # metres of track without a circuit between it and the one before
+
+    @property
+    def joined(self) -> bool:
+        return not self.gap
 
 
 class RouteRelay(Part):
@@ -97,10 +113,13 @@ class RouteRelay(Part):
 
     def describe(self, states: States) -> Text:
         text = self._what_happened(states)
+        has_key = self.guards["emergency"] is not NEVER
+        if states[self.name] == "vanished":
+            return (_BY_KEY if has_key else _BY_NORMALISING).fill(text)
         if states[self.name] not in _TROUBLED:
             return text
         text = _AFRESH.fill(text)
-        return text if self.guards["emergency"] is NEVER else _OR_BY_KEY.fill(text)
+        return _OR_BY_KEY.fill(text) if has_key else text
 
     def _what_happened(self, states: States) -> Text:
         if states[self.name] == "disturbed":
@@ -158,6 +177,21 @@ class RouteRelay(Part):
             "leave": _clear(sections),
             "calm": all_of(self.guards["reset"], *(each.passable for each in way)),
         }
+
+    def follow(self, way: Sequence[Watched], goal: int) -> None:
+        """After `watch`: let go only when the train is seen in section `goal`, and in none before it.
+
+        Clear sections alone prove nothing, since a detector may have lost the train.
+        """
+        *before, last = (each.section for each in way[: goal + 1])
+        self.guards |= {
+            "arrive": NEVER,
+            "follow": any_of(*(section.is_("train") for section in before)),
+            "deliver": all_of(_clear(before), last.is_("train")),
+            "miss": _clear([*before, last]),
+        }
+        if gap := max(each.gap for each in way[: goal + 1]):
+            self.delays["miss"] = Delay(min(gap / _CRAWL, RUN_OUT), brief=False)
 
     def see_out(self, approach: Sequence[Section], release: int, arrived: Condition) -> None:
         """Stand until the train is off the sections before its track; `arrived` covers gaps between them."""

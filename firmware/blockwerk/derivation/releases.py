@@ -13,7 +13,7 @@ from blockwerk.derivation.rows import Report, Row, free_name, matches, named
 from blockwerk.derivation.sheet import Slot, one_or_list, spelt
 from blockwerk.derivation.survey import Survey, box_of, local
 from blockwerk.logic.text import phrase
-from blockwerk.station.entries.routes import RELEASES
+from blockwerk.station.entries.routes import RELEASES, section_to_release_in
 from blockwerk.trackplan.graph import JUNCTIONS, Passage, Stretch
 
 _CLEAR, _PASSED = (re.compile(rf"([\w.-]+) {state}") for state in ("clear", "passed"))
@@ -30,6 +30,7 @@ class Releases:
         self.survey, self.report = survey, report
         self.rows = [row for row in rows if row.path]
         self._all = rows
+        self._bypasses = survey.sheet.slots("bypass")
 
     def make_electric(self) -> None:
         """In a box with point motors, each route that a section can release."""
@@ -39,7 +40,7 @@ class Releases:
             motors = [at.part for at in row.holds if isinstance(parts[at.part], MotorPoints)]
             given = next((self.survey.part(row.box, row.string(key)) for key in RELEASES if key in row), None)
             sections = {each.section for each in stretches(self.survey, row)}
-            stale = given is not None and given not in sections
+            stale = given is not None and (given not in sections or self._lets_go_unseen(row, given))
             if stale or (given is None and (motors or (row.new and row.box in electric))):
                 key, section = self._release(row)
                 for each in RELEASES:
@@ -74,8 +75,33 @@ class Releases:
             box = self.survey.sheet.box(only[0])
             box.setdefault(spelt(box, "table"), []).append({"routes": "*", "emergency": only[1]})
 
+    def _goal(self, row: Row) -> str | None:
+        """The section in which the route should see its train before it lets go."""
+        survey = self.survey
+        bypassed = {
+            survey.part(key.box, name)
+            for key in self._bypasses
+            if matches(row.name, key.strings("routes"))
+            for name in key.strings("sections")
+        }
+        return section_to_release_in(
+            [survey.tracks.stretches[p.stretch] for p in row.passages], row.box, bypassed
+        )
+
+    def _lets_go_unseen(self, row: Row, given: str) -> bool:
+        """Whether the written release could wait for better evidence. One with a `source` is prescribed."""
+        sections = [each.section for each in stretches(self.survey, row) if each.section]
+        goal = self._goal(row)
+        if "released_in" in row:
+            return given != goal
+        giving = (each for each in (row.slot, *row.shared) if any(key in each for key in RELEASES))
+        prescribed = any("source" in each for each in giving)
+        return goal is not None and sections.index(goal) >= sections.index(given) and not prescribed
+
     def _release(self, row: Row) -> tuple[str, str]:
-        """The last axle off its last points, as far as the sections follow the train without a gap."""
+        """In its last section; failing that, by the last axle off its last points that a section watches."""
+        if goal := self._goal(row):
+            return "released_in", goal
         way = stretches(self.survey, row)
         beyond = len(way) - len(stretches(self.survey, row, past_signal=True))
         last = max((n for n, each in enumerate(way) if each.kind in JUNCTIONS), default=0)

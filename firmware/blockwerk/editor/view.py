@@ -14,6 +14,7 @@ from blockwerk.panel.topics import Message
 from blockwerk.reading.limits import PROBLEMS
 from blockwerk.reading.locate import KeyPath
 from blockwerk.reading.problems import InputError
+from blockwerk.station.entries.routes import RELEASES
 from blockwerk.station.file import read_document
 from blockwerk.station.tracks.flanks import open_flanks
 from blockwerk.trackplan.graph import End
@@ -50,7 +51,7 @@ def _route(row: Row, excluded: list[str], locks: list[tuple[Slot, list[str]]]) -
     beside = [
         word for word in row.strings("points") if {f"{row.box}.{word[:-1]}", word[:-1]}.isdisjoint(over)
     ]
-    releases = [row.string("released_after"), row.string("released_at")]
+    releases = [row.string(key) for key in RELEASES]
     releases += (
         lock.string("released").removesuffix(" passed") for lock, each in locks if matches(row.name, each)
     )

@@ -24,7 +24,7 @@ CAMPAIGNS = {
     "frames": Campaign(frames.run, 1_000_000, "frames"),
     "kills": Campaign(kills.run, 1000, "kills"),
     "power-cuts": Campaign(power_cuts.run, 5000, "crashes"),
-    "random-work": Campaign(random_work.run, 1_000_000, "steps"),
+    "random-work": Campaign(random_work.run, 1_100_000, "steps"),
     "dropouts": Campaign(dropouts.run, 50_000, "dropouts"),
     "fremo": Campaign(fremo.run, 5000, "rounds"),
     "buses": Campaign(buses.run, 250, "trains"),

@@ -3,9 +3,13 @@
 from collections import Counter
 from collections.abc import Callable
 from contextlib import AbstractContextManager
+from pathlib import Path
 from random import Random
 from typing import NamedTuple
 from unittest.mock import patch
+
+from blockwerk import templates
+from blockwerk.catalog import STATION_FILE, shipped_names, station_file
 
 Figures = Counter[str]
 
@@ -23,3 +27,9 @@ class Campaign(NamedTuple):
     run: Callable[[int, int], Figures]  # given a size and a seed
     full_size: int
     unit: str
+
+
+def stations() -> dict[str, Path]:
+    """The station file of each shipped installation and each template."""
+    files = [*map(station_file, shipped_names()), *Path(templates.__file__).parent.glob(f"*/{STATION_FILE}")]
+    return {file.parent.name: file for file in sorted(files, key=lambda file: file.parent.name)}

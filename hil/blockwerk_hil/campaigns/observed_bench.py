@@ -41,10 +41,10 @@ def observe(bench: Bench) -> Observer:
         observer.look(world.stand.now())
         return changes()
 
-    def watched_run(route: Route, until: str | None) -> None:
-        if not trains.under_way(route):
+    def watched_run(route: Route, *how_far: object) -> None:
+        if not trains.running(route):
             observer.train(route)
-        run(route, until)
+        run(route, *how_far)
 
     world.set, world.fail, world.stand.changes, trains.run = (
         watched_set,

@@ -33,13 +33,8 @@ class _Filmed(Trains):
 
 def _train(train: Train, head: float) -> dict[str, object]:
     """Its tail and its head, each as the number of a stretch under it and how far into that."""
-
-    def place(metres: float) -> float:
-        shares = ((metres - leg.start) / (leg.end - leg.start or 1e-9) for leg in train.legs)
-        return round(sum(min(max(share, 0), 1) for share in shares), 2)
-
     passages = [leg.passage[:3] for leg in train.legs]
-    return {"passages": passages, "tail": place(head - train.axles[-1]), "head": place(head)}
+    return {"passages": passages, "tail": train.place(head - train.axles[-1]), "head": train.place(head)}
 
 
 def _trains(bench: Bench, moving: Train | None = None, head: float = 0) -> list[dict[str, object]]:
@@ -83,7 +78,7 @@ def film(path: Path) -> list[Picture]:
             except StepError:
                 break
             pictures.append({"trains": _trains(bench), **_trackside(bench)})
-        for accident in bench.trains.watch.accidents[:1]:
+        for accident in [each for each in bench.trains.watch.accidents if each.harms][:1]:
             pictures += _collision(accident)
             pictures.append({"accident": {"at": accident.place, "text": accident.text.by_language()}})
     return pictures

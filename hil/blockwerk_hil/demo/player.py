@@ -11,6 +11,7 @@ from blockwerk.panel.commands import Order
 from blockwerk.panel.panel import Panel
 from blockwerk.panel.refusal import RefusalError
 from blockwerk.reading.keys import seconds
+from blockwerk_hil.demo.pictures import on_the_plan
 from blockwerk_hil.demo.simulated_inputs import SimulatedInputs
 from blockwerk_hil.outcome import StepError
 from blockwerk_hil.scenarios.file import Scenario
@@ -23,7 +24,6 @@ from blockwerk_hil.steps.performer import Step
 
 _PACE, _TICK = 0.8, 0.05  # seconds between two steps, and between two pictures
 _READING = 0.04  # seconds for each letter of a comment
-_SPEED = 40.0  # metres a second
 _LONGEST = 2.5  # seconds; nobody wants to watch a mile of open line
 _OVER = phrase("the scenario is over")
 _FAILED = phrase("the scenario fails in line {}: {}")
@@ -37,32 +37,15 @@ class _ShownTrains(Trains):
         self.ended, self._draw = False, show
 
     def _travel(self, train: Train, start: float, end: float) -> None:
-        time = min((end - start) / _SPEED, _LONGEST)
+        time = (end - start) / self.speed
+        if end - start > train.axles[-1]:  # so it is astride no contact
+            time = min(time, _LONGEST)
         pictures = ceil(time / _TICK)
         for picture in range(1, pictures + 1):
             if self.ended:
                 raise StepError("the demo has ended")
             self.world.wait(time / pictures)
             self._draw(train, start + (end - start) * picture / pictures)
-
-
-def _place(train: Train, metres: float) -> float:
-    """The number of a stretch under the train, and how far into it."""
-    for number, leg in enumerate(train.legs):
-        if metres < leg.end:
-            return round(number + max(0.0, metres - leg.start) / (leg.end - leg.start or 1), 3)
-    return len(train.legs) - 0.001
-
-
-def _shown(train: Train, head: float) -> dict[str, object] | None:
-    if not train.on_plan or not all(leg.stretch.name for leg in train.legs):
-        return None
-    return {
-        "name": train.name,
-        "passages": [leg.passage[:3] for leg in train.legs],
-        "place": _place(train, head),
-        "tail": _place(train, head - train.axles[-1]),
-    }
 
 
 class Player:
@@ -160,4 +143,4 @@ class Player:
 
     def _draw(self, train: Train, head: float) -> None:
         self._drawn.add(train)
-        self._post("played", {str(id(train)): _shown(train, head)})
+        self._post("played", {str(id(train)): on_the_plan(train, head)})

@@ -17,7 +17,8 @@ class Playground:
         self._panel, self._inputs, self._world = panel, input_path, input_path.bench.world
         self.traffic = Traffic(panel, input_path)
         self.staff = Staff(panel, self.traffic)
-        panel.listeners.append(input_path.recorder.noticed)
+        self._contacts = [part for part in panel.installation.parts.values() if part.table.kind == "contact"]
+        panel.listeners.append(self._noticed)
         self.commands: dict[str, Command] = {
             "train": self._train,
             "fetch": self._fetch,
@@ -29,14 +30,18 @@ class Playground:
             "scenario": self._scenario,
         }
 
+    def _noticed(self) -> None:
+        states = (self._panel.boxes[part.box].states.get(part.name) for part in self._contacts)
+        self._inputs.recorder.noticed(holding=not {"closed", "holding"}.isdisjoint(states))
+
     async def _train(self, order: Order) -> None:
-        self.traffic.send(order.route(), "lose_wagon" in order.values and order.flag("lose_wagon"))
+        await self.traffic.send(order.route(), "lose_wagon" in order.values and order.flag("lose_wagon"))
 
     async def _fetch(self, order: Order) -> None:
         self.traffic.fetch_wagons()
 
     async def _lift(self, order: Order) -> None:
-        self.traffic.lift_off()
+        await self.traffic.lift_off()
 
     async def _staff(self, order: Order) -> None:
         box, on = order.box(), order.flag("on")

@@ -42,7 +42,7 @@ class Staff:
             self._stirred.clear()
             states = guide.states()
             self._served = [route for route in self._served if self._unfinished(route, states)]
-            if not self.boxes or any(train.moving for train in self._traffic.trains):
+            if not self.boxes or self._traffic.moving:
                 continue
             action = await asyncio.to_thread(self._next, states, self._traffic.awaited())
             if action and guide.fresh and not self._stirred.is_set():

@@ -83,6 +83,7 @@ class Escort(Generic[T]):
         self._detectors = set(detectors)
         self._seen = self.index.keys() | self._detectors
         self._cut: dict[int, tuple[Condition, Condition]] = {}
+        self._drifts: dict[object, set[Values]] = {}
         writers = [*self.names, *dict.fromkeys(name.partition(".")[0] for name in self.names)]
         moves = (t for name in writers for t in model.transitions.get(name, ()))
         self._moves = [(t, self.guard(t.guard), self._changes(t)) for t in moves]
@@ -141,6 +142,17 @@ class Escort(Generic[T]):
                     later[number] = change.get(later[number], later[number])
                 moves.append((transition, tuple(later)))
         return not busy, moves
+
+    def without_train(self, values: Values, known: Known) -> set[Values]:
+        """All that the apparatus can come to by itself while its detectors show this."""
+        key = values, *known.items()
+        if key not in self._drifts:
+            reached = [values]
+            for each in reached:
+                moves = self._steps(each, known)[1]
+                reached += {later for t, later in moves if t.part in self.index}.difference(reached)
+            self._drifts[key] = set(reached)
+        return self._drifts[key]
 
     def explore(self, train: T, seconds: float) -> Iterator[tuple[Values, T, bool]]:
         """Each state that can be reached, the nearest first, and whether the apparatus may rest in it."""

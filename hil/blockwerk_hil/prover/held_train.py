@@ -56,7 +56,7 @@ class HeldTrain(Escort[Place | None]):
         fields = [field for block in consents for field in block.fields]
         levers = [route.levers[0].part for route in hold.routes if not self.electric]
         names = [*hold.holders, *levers, *fields, *(counter.name for counter in self.counters)]
-        names += (name for name in releasing if parts[name].table.kind == "latch")
+        names += (name for name in releasing if parts[name].table.kind in ("latch", "late-axles"))
         told = len({name for name in names if name not in accidents.model.fixed})
         names += sorted(parts_in(*(feed.when for counter in self.counters for feed in counter.feeds)))
         names += (f"{field}.current" for field in fields)
@@ -106,11 +106,15 @@ class HeldTrain(Escort[Place | None]):
 
     def suspicions(self, seconds: float) -> Iterator[Suspicion]:
         reached: dict[int, _Reached] = {}
+        resting: dict[Values, list[Place]] = {}
         for values, place, at_rest in self.explore(None, seconds):
+            if place and at_rest:
+                resting.setdefault(values, []).append(place)
             if place:
                 states = reached.setdefault(place.tail, {}).setdefault(place, {})
                 states[values[self.told]] = at_rest or states.get(values[self.told], False)
         self._leave_to_sight()
+        self._leave_losses_to_sight(resting)
         cause = blame.released_early(
             self.accidents.installation, self.movement, self.hold.holders, self.hold.usual
         )
@@ -121,11 +125,31 @@ class HeldTrain(Escort[Place | None]):
     def _leave_to_sight(self) -> None:
         sights, end = self.accidents.sights, self.accidents.movements.geography.end_of(self.movement.path)
         sights.add("keys", (key for counter in self.counters for key in counter.keys))
+        on_way = [part.name for part in self.detectors if part]
+        feeds = (feed for counter in self.counters for feed in counter.feeds)
+        pairs = (
+            (feed.first, feed.second) for feed in feeds if feed.first in on_way and feed.second in on_way
+        )
+        sights.add("spacing", (contact for pair in pairs for contact in pair))
         if self.electric:
             ahead = (self.stretches[p.stretch] for piece in self.pieces[: self.last + 1] for p in piece)
             sights.add("blind", (s.name for s in ahead if s.length and not (s.section or s.contact)))
         elif end and end.section and end.name not in self.lines:
             sights.add("clear", [end.name])  # a route lock lets the signal clear again
+
+    def _leave_losses_to_sight(self, resting: dict[Values, list[Place]]) -> None:
+        """List the sections on which a train that every track circuit loses is no longer held."""
+        sections = [part.name if part and part.table.kind == "section" else "" for part in self.detectors]
+        unseen = {name: frozenset({"clear"}) for name in sections if name}
+        parts = self.accidents.parts
+        holds = [parts[name].is_("standing" if self.electric else "white") for name in self.hold.holders]
+        held = self.guard(any_of(*holds))
+        for values, places in resting.items() if unseen else ():
+            # Only a train that has been seen can be lost.
+            for place in (each for each in places if any(sections[each.tail : each.head + 1])):
+                later = self.without_train(values, self.shown(place) | unseen)
+                if any(held(each, {}) is False for each in later):
+                    self.accidents.sights.add("lost", filter(None, sections[place.tail : place.tail + 1]))
 
     def _among(self, places: _Reached, resting: bool) -> Condition:
         alternatives = []

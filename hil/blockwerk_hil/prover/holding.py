@@ -84,6 +84,8 @@ class Holding:
         end = accidents.movements.geography.end_of(movement.path)
         if end and not end.section and end.kind != "fiddle-yard" and end.name not in self.lines:
             sights.add("clear", [end.name])  # points or a contact too, if the next signal stands right behind
+        # A train that stands at the end of its way has no route left that could miss it.
+        sights.add("lost", [end.section] if end and end.section and end.name not in self.lines else [])
         # Does the train put its signal back at once?
         past = movement.path[movement.path.index(movement.start) :]
         solid = (s for s in (self.tracks.stretches[passage.stretch] for passage in past) if s.length)

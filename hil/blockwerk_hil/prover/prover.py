@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from itertools import chain
 
+from blockwerk.apparatus.late_axles import LateAxles
 from blockwerk.interlocking.installation import Installation, Route
 from blockwerk.logic.conditions import ALWAYS, all_of, any_of
 from blockwerk.logic.text import Text
@@ -72,6 +73,7 @@ class Prover:
     ) -> Verdict:
         """`seconds` is the time for each property. `still_valid` are proofs of the table's."""
         verdict = Verdict(list(self.properties), dict(still_valid or {}))
+        _note_lone_contacts(self.installation, verdict.sights)
         inquiry = Inquiry(self.theory, self.samples.fork(), verdict.lemmas)
         for number, claim in enumerate(self.properties):
             progress("proving the table", number, len(self.properties))
@@ -112,6 +114,13 @@ class Prover:
                 knowledge.learn(verdict.proofs[number].lemmas)
             elif (verdict.broken and verdict.broken[0] is claim) or len(verdict.undecided) > _MOST_DOUBTS:
                 return
+
+
+def _note_lone_contacts(installation: Installation, sights: Sights) -> None:
+    """The proof takes a contact to be busy from a train's first axle to its last, but it goes by time."""
+    for part in installation.parts.values():
+        if isinstance(part, LateAxles):
+            sights.add("lone", [part.contact.name], f"{part.contact.hold:g} s")
 
 
 def _settle(

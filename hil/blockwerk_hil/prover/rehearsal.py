@@ -40,7 +40,7 @@ class _Rehearsal:
         for step in steps:
             self.bench.do(step)
             self.steps.append(step)
-            if self.bench.trains.watch.accidents:
+            if any(accident.harms for accident in self.bench.trains.watch.accidents):
                 raise _AccidentError
 
     def follow(self, actions: list[Action]) -> None:
@@ -85,8 +85,11 @@ def _rehearse(
     try:
         play(rehearsal)
     except _AccidentError:
-        accident = bench.trains.watch.accidents[0]
-        if not ground or accident.place in ground:
+        accident = next(each for each in bench.trains.watch.accidents if each.harms)
+        # The verdict's list forbids a halt astride a lone contact, so such an accident shows no mistake.
+        parts = model.installation.parts
+        halted = any(t > parts[name].delays["pass"].seconds for name, t in accident.pauses.items())
+        if (not ground or accident.place in ground) and not halted:
             return [*rehearsal.steps, f"expect accident {accident.text.en}"]
     except _FAILURES:
         pass

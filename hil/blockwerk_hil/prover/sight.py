@@ -19,6 +19,10 @@ _WORDS = {
     # Only a head-on meeting with a signalled train, while the advance signal is open, is proved impossible.
     "advance": "{names}: their shunting moves go on sight, as nothing holds the points ahead of them",
     "blind": "{names}: no train comes to a stand wholly on them, as they have no track circuit",
+    # Subject: their `hold`.
+    "lone": "{names}: no train halts astride these contacts, or leaves {subject} between two axles",
+    "spacing": "{names}: the two contacts of an axle counter lie further apart than any two axles in a row",
+    "lost": "{names}: no track circuit loses a train there, as that would pass for its having left",
     "bypass": "{names}: a route that is set with one of these keys is outside the proof, and goes on sight",
     # Names: the keys of an axle counter.
     "keys": "{names}: he presses them only when he has seen the whole train pass",

@@ -128,7 +128,7 @@ def _know_trains(step: Step, trains: set[str]) -> None:
             trains.add(name)
         case ["run", name, *_]:
             trains.add(name.rpartition(".")[2])
-        case ["drive" | "lift", name, *_] if name not in trains:
+        case ["drive" | "lift" | "lose" | "find", name, *_] if name not in trains:
             raise InputError(unknown("train", name, trains))
 
 

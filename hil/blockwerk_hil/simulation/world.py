@@ -1,9 +1,10 @@
 """Everything outside the controllers: the level of each terminal, power, lines, and how detectors answer."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
 from functools import partial
 from math import inf
 
+from blockwerk.apparatus.contact import Contact
 from blockwerk.apparatus.track_power import track_power_of
 from blockwerk.controller.debounce import QUIET
 from blockwerk.devices.model import PI, Wiring
@@ -32,6 +33,8 @@ class World:
         self.outputs: dict[str, bool] = {}  # those that have a pin
         self.faults: dict[str, bool] = {}  # inputs that are stuck, whatever they should say
         self.on_output: Callable[[str, bool], None] = lambda output, value: None
+        self.astride: Callable[[], Container[str]] = frozenset  # the contacts that a train stands across
+        self.hurry = False  # nothing waits until a contact has seen the end of a train
         self.powered: set[str] = set()
         self.cut: set[frozenset[str]] = set()
         self.loads = {
@@ -41,6 +44,10 @@ class World:
         self._new = {name: part.initial for name, part in installation.parts.items()}
         self._polled = -inf  # by then every chip has been read since its last change
         self._driven: dict[str, float] = {}
+        self._contacts = {
+            name: part for name, part in installation.parts.items() if isinstance(part, Contact)
+        }
+        self._stirred: set[str] = set()  # contacts that have not been seen at rest since they were driven
         self._moving: dict[str, tuple[float, bool]] = {}  # detectors, with when they will say what
         self._notes_read = dict.fromkeys(installation.boxes, 0)
         self._notes: list[tuple[str, Note]] = []
@@ -100,6 +107,8 @@ class World:
         if box not in self.powered:
             return
         self._driven[terminal] = self.stand.now()
+        if terminal in self._contacts:
+            self._stirred.add(terminal)
         if at := self.wirings[box].inputs.get(terminal):
             self.loads[box].work(at, self.level(terminal))
             if at.pin.chip != PI:
@@ -186,6 +195,32 @@ class World:
             self.stand.pause(max(1e-9, min([until, *(at for at, _ in self._moving.values())]) - now))
 
     def settle(self) -> None:
+        """Wait until the boxes are at rest, and the contacts that a train has left have seen its end."""
+        self._await_quiet()
+        deadline = (
+            self.stand.now() + _PATIENCE + max((self._contacts[c].hold for c in self._stirred), default=0)
+        )
+        while not self.hurry and (due := self._contacts_due()) is not None:
+            if self.stand.now() > deadline:
+                raise StepError(f"{', '.join(sorted(self._stirred))} has not come to rest")
+            self.wait(max(_GLANCE, due - self.stand.now()))
+            self._await_quiet()
+
+    def _contacts_due(self) -> float | None:
+        """When to look at the stirred contacts again; None if there is nothing to wait for."""
+        dues, astride = [], self.astride() if self._stirred else ()
+        for name in sorted(self._stirred):
+            box = box_of(name)
+            if name not in astride and box in self.powered:
+                states = self.states(box)
+                if states.get(name) != "holding":
+                    self._stirred.remove(name)
+                    dues += [-inf] if states.get(name) in ("passed", "clear") else []  # it may be news
+                elif states[track_power_of(box)] == "on":
+                    dues.append(self._driven[name] + self._contacts[name].hold)
+        return max(dues, default=None)
+
+    def _await_quiet(self) -> None:
         """Wait until debouncing, messages and motors are done, and each box knows its lines as they are."""
         lines = {
             box: {

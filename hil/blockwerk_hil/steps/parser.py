@@ -1,5 +1,6 @@
 """Each step is checked against the installation before anything is done."""
 
+import re
 from collections.abc import Callable
 from math import inf
 
@@ -10,19 +11,23 @@ from blockwerk.apparatus.key import BellKey
 from blockwerk.apparatus.lever import KEY_LOCK, Lever
 from blockwerk.apparatus.section import Section
 from blockwerk.interlocking import planner
-from blockwerk.interlocking.installation import Installation
+from blockwerk.interlocking.installation import Installation, Route
 from blockwerk.logic.part import Part
 from blockwerk.reading.keys import keyword, seconds
 from blockwerk.reading.problems import InputError, unknown
 from blockwerk.trackplan.graph import BERTHS
 from blockwerk_hil.simulation.readings import reading_for
-from blockwerk_hil.simulation.train import LENGTH
+from blockwerk_hil.simulation.train import GAP, Stock
+from blockwerk_hil.simulation.trains import KM_H
 from blockwerk_hil.steps.names import Names
 from blockwerk_hil.steps.performer import Deed, Step
 
 HEADINGS = ("refusal", "alarm", "mended", "seal", "hand", "duty", "bell", "note", "handover")
 _LONGEST_WAIT = 3600.0
-_LONGEST_TRAIN, _LONGEST_RUN = 10_000, 1_000_000  # metres
+_LONGEST_TRAIN, _LONGEST_RUN, _LONGEST_GAP = 10_000, 1_000_000, 100  # metres
+_VEHICLES = 3
+_SPEED = re.compile(r"([0-9]{1,7}(?:\.[0-9]{1,6})?) ?km/h")
+_SLOWEST, _FASTEST = 1, 400
 _PRESSED = ("key", "bell-key", "route-lock", "field", "points")
 
 
@@ -100,7 +105,7 @@ def _traffic(names: Names, verb: str, words: list[str]) -> Deed:
     match [verb, *words]:
         case ["axles", number, name]:
             count, contact = _count(number, 100_000), names.part(name, Contact, "rail contact")
-            return lambda performer: performer.axles(contact, count)
+            return lambda performer: performer.trains.axles(contact.name, count)
         case ["occupy" | "vacate", name]:
             section = names.part(name, Section, "section")
             return lambda performer: performer.trains.occupy(section.name, verb == "occupy")
@@ -108,13 +113,40 @@ def _traffic(names: Names, verb: str, words: list[str]) -> Deed:
             route = names.route(name)
             plan = {"prepare": planner.to_prepare, "set": planner.to_set, "finish": planner.to_finish}[verb]
             return lambda performer: performer.follow(plan, route, parse_step)
-        case ["run", name] | ["run", name, "until", _]:
-            route = names.route(name)
-            until = names.part(words[2], Section, "section").name if words[1:] else None
-            if until and until not in (stretch.section for stretch in route.way):
-                raise InputError(f"route {route.name} does not run over {words[2]}")
-            return lambda performer: performer.run(route, until)
+        case ["run", name, *rest]:
+            route, options = names.route(name), _options(rest, "until", "for")
+            until = _on_the_way(names, route, options["until"]) if "until" in options else None
+            metres = _count(options["for"], _LONGEST_RUN) if "for" in options else inf
+            return lambda performer: performer.run(route, until, metres)
     raise _UsageError
+
+
+def _on_the_way(names: Names, route: Route, word: str) -> str:
+    """A section, a contact or any other piece of track that a route runs over."""
+    own = dict.fromkeys(name for stretch in route.way for name in (stretch.section, stretch.name) if name)
+    if len(found := [name for name in own if word in (name, name.partition(".")[2])]) == 1:
+        return found[0]
+    if found:
+        raise InputError(f"'{word}' could be {' or '.join(found)}")
+    pieces = [*names.installation.tracks.stretches, *names.installation.parts]
+    if any(word in (name, name.partition(".")[2]) for name in pieces):
+        raise InputError(f"route {route.name} does not run over {word}")
+    raise InputError(unknown("section or piece of track", word, (name.rpartition(".")[2] for name in own)))
+
+
+def _stock(names: Names, verb: str, words: list[str]) -> Deed:
+    if verb == "speed":
+        if not (match := _SPEED.fullmatch(" ".join(words).lower())):
+            raise _UsageError
+        if not _SLOWEST <= (speed := float(match[1])) <= _FASTEST:
+            raise InputError(f"the speed must be from {_SLOWEST} to {_FASTEST}km/h")
+        return lambda performer: performer.set_speed(speed * KM_H)
+    rest = [word for word in words if word.lower() != "pushed"]
+    options = _options(rest, "length", "gap")
+    gap = _count(options["gap"], _LONGEST_GAP) if "gap" in options else GAP
+    stock = Stock(gap=gap, pushed=len(rest) < len(words))
+    length = _count(options["length"], _LONGEST_TRAIN) if "length" in options else _VEHICLES * stock.vehicle
+    return lambda performer: performer.set_stock(stock._replace(length=length))
 
 
 def _options(words: list[str], *allowed: str) -> dict[str, str]:
@@ -135,7 +167,7 @@ def _trains(names: Names, verb: str, words: list[str]) -> Deed:
             options = _options(rest, "from", "length", "until", "for")
             signal = names.stretch(name, "signal on the tracks", ("signal", "shunting-signal"))
             start = names.stretch(options["from"], "place or section", BERTHS) if "from" in options else None
-            length = _count(options["length"], _LONGEST_TRAIN) if "length" in options else LENGTH
+            length = _count(options["length"], _LONGEST_TRAIN) if "length" in options else None
             far = _how_far(names, options)
             return lambda performer: performer.trains.drive(
                 performer.trains.send(train, signal, length, start), *far
@@ -145,6 +177,12 @@ def _trains(names: Names, verb: str, words: list[str]) -> Deed:
             return lambda performer: performer.drive(train, *far)
         case ["lift", train]:
             return lambda performer: performer.trains.lift(performer.trains.find(train))
+        case ["lose", train] | ["lose", train, "in", _]:
+            every = (name for name, part in names.installation.parts.items() if isinstance(part, Section))
+            sections = [names.part(words[2], Section, "section").name] if words[1:] else list(every)
+            return lambda performer: performer.trains.lose(performer.trains.find(train), sections)
+        case ["find", train]:
+            return lambda performer: performer.trains.lose(performer.trains.find(train), ())
         case ["halt", name]:
             place = names.stretch(name, "place or section", BERTHS)
             return lambda performer: performer.trains.driver.halts.add(place)
@@ -190,6 +228,8 @@ def _office(names: Names, verb: str, words: list[str]) -> Deed:
             if duration > _LONGEST_WAIT:
                 raise InputError(f"a wait may last up to {_LONGEST_WAIT:.0f}s")
             return lambda performer: performer.world.wait(duration)
+        case ["hurry", "on" | "off" as what]:
+            return lambda performer: performer.set_hurry(what == "on")
         case ["confirm" | "handover" | "stop", name]:
             box = names.box(name)
             return lambda performer: performer.ask(box, verb)
@@ -250,11 +290,15 @@ _VERBS: dict[str, tuple[Callable[[Names, str, list[str]], Deed], str]] = {
     "vacate": (_traffic, "SECTION"),
     "prepare": (_traffic, "ROUTE"),
     "set": (_traffic, "ROUTE"),
-    "run": (_traffic, "ROUTE [until SECTION]"),
+    "run": (_traffic, "ROUTE [until STRETCH] [for METRES]"),
     "finish": (_traffic, "ROUTE"),
     "send": (_trains, "TRAIN past SIGNAL [from PLACE] [length METRES] [until STRETCH] [for METRES]"),
     "drive": (_trains, "TRAIN [until STRETCH] [for METRES]"),
     "lift": (_trains, "TRAIN"),
+    "lose": (_trains, "TRAIN [in SECTION]"),
+    "find": (_trains, "TRAIN"),
+    "speed": (_stock, "10km/h"),
+    "stock": (_stock, "[length METRES] [gap METRES] [pushed]"),
     "halt": (_trains, "PLACE"),
     "throw": (_trains, "POINTS normal|reversed"),
     "line": (_faults, "cut|mend BOX BOX"),
@@ -267,6 +311,7 @@ _VERBS: dict[str, tuple[Callable[[Names, str, list[str]], Deed], str]] = {
     "flicker": (_faults, "INPUT"),
     "chatter": (_faults, "INPUT"),
     "wait": (_office, "2s|500ms"),
+    "hurry": (_office, "on|off"),
     "confirm": (_office, "BOX"),
     "normalise": (_office, "BOX"),
     "handover": (_office, "BOX"),
@@ -291,11 +336,12 @@ _KEYWORDS: dict[str, dict[int, tuple[str, ...]]] = {
     "force": {0: ("pull", "restore", "take", "insert"), 2: ("halfway",)},
     "block": {1: ("turns",)},
     "ring": {1: ("reminder",)},
-    "run": {1: ("until",)},
+    "lose": {1: ("in",)},
     "send": {1: ("past",)},
     "throw": {1: ("normal", "reversed")},
     "line": {0: ("cut", "mend")},
     "power": {0: ("on", "off")},
+    "hurry": {0: ("on", "off")},
     "track-power": {0: ("on", "off")},
     "refuse": {0: ("refuse", "expect")},
 }

@@ -20,10 +20,12 @@ from blockwerk_hil.simulation.accidents import Accident
 from blockwerk_hil.simulation.driver import waits
 from blockwerk_hil.simulation.readings import Reading
 from blockwerk_hil.simulation.signalman import Signalman
+from blockwerk_hil.simulation.train import Stock
 from blockwerk_hil.simulation.trains import Trains
 from blockwerk_hil.simulation.world import World, box_of
 
 _FLICKER, _CHATTER = 0.05, 0.5  # seconds
+_BY_HAND = ("hand", "press", "normalise")  # the steps by which a person opens a lock
 _NOT_SET = phrase("route {} is not set")
 ACCIDENT = phrase("accident: {}")
 
@@ -56,14 +58,14 @@ class Performer:
 
     def perform(self, step: Step) -> None:
         if step.text.split()[:2] != ["expect", "accident"]:
-            self.no_surprise()
+            self.no_surprise(at_the_end=False)
         if step.text.startswith("expect"):
             self._record(step)
             step.deed(self)
             return
         self._notes_before = len(self.world.notes())
         self._accidents_before = len(self.trains.watch.accidents)
-        if not step.text.startswith(("normalise", "refuse", "wait", "line", "power")):
+        if not step.text.startswith(("normalise", "refuse", "wait", "hurry", "line", "power")):
             self.normalised.clear()
         self._act(step)
 
@@ -73,7 +75,7 @@ class Performer:
         try:
             step.deed(self)
             self.world.settle()
-            self.trains.watch.look()
+            self.trains.watch.look(by_hand=step.text.startswith(_BY_HAND))
         except ControlError as error:
             raise StepError(str(error)) from None
         finally:
@@ -82,9 +84,13 @@ class Performer:
                     self.world.notes()  # so that each entry follows the step that caused it
         self.on_step(step, True)
 
-    def no_surprise(self) -> None:
-        """Trains on routes are never taken off, so only an expectation finds fault with what they do."""
-        _fail(a for a in self._unexpected() if any(train.route is None for train in a.trains))
+    def no_surprise(self, at_the_end: bool = True) -> None:
+        """Fail on an accident that was not expected. An early release may wait for the harm that it allows.
+
+        Trains on routes are never taken off, so only an expectation finds fault with what they do.
+        """
+        told = (accident for accident in self._unexpected() if at_the_end or accident.harms)
+        _fail(accident for accident in told if any(train.route is None for train in accident.trains))
 
     def _unexpected(self) -> list[Accident]:
         return self.trains.watch.accidents[self._accidents_expected :]
@@ -117,14 +123,14 @@ class Performer:
             causes = [explain(route.cleared, states, self.installation.parts), *(Text(*a) for a in alarms)]
             raise RefusedError(Text.plain("; ").join(causes))
 
-    def run(self, route: Route, until: str | None) -> None:
-        if not self.trains.under_way(route):
+    def run(self, route: Route, until: str | None, metres: float) -> None:
+        if not self.trains.running(route):
             self.world.need_power(route.box)
             if not route.stands.holds(self.world.states(route.box)):
                 raise waits(_NOT_SET.fill(route.title))
             for signal in route.signals:
                 self.trains.driver.heed(signal)
-        self.trains.run(route, until)
+        self.trains.run(route, until, metres)
 
     def drive(self, name: str, until: str | None, metres: float) -> None:
         self.trains.start(train := self.trains.find(name))
@@ -134,9 +140,14 @@ class Performer:
         thrown = self.trains.trackside.thrown
         (thrown.add if reverse else thrown.discard)(points)
 
-    def axles(self, contact: Part, count: int) -> None:
-        for _ in range(count):
-            self.trains.axle(contact.name)
+    def set_speed(self, speed: float) -> None:
+        self.trains.speed = speed
+
+    def set_hurry(self, hurry: bool) -> None:
+        self.world.hurry = hurry
+
+    def set_stock(self, stock: Stock) -> None:
+        self.trains.stock = stock
 
     def ask(self, box: str, ask: str, **arguments: object) -> None:
         self.world.need_power(box)

@@ -68,7 +68,7 @@ def _contact(draft: Draft, entry: Entry, name: str) -> None:
 CONTACT = Section(
     "contact",
     "A rail contact: `clear`, `busy` under a train, and for a moment `passed` after the last axle.",
-    {"hold": keys.Key(DURATION, "The longest time between two axles of a train; 1s by default."), **COMMON},
+    {"hold": keys.Key(DURATION, "The longest time between two axles of a train; 10s by default."), **COMMON},
     _contact,
 )
 

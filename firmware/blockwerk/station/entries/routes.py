@@ -1,7 +1,8 @@
 """Routes, the table rows that add to them, and which of them may stand together."""
 
+from collections.abc import Container, Sequence
 from functools import partial
-from itertools import combinations
+from itertools import combinations, groupby, pairwise
 
 from blockwerk.apparatus.indicator import Protection
 from blockwerk.apparatus.lever import Lever, lever
@@ -15,8 +16,9 @@ from blockwerk.reading.limits import ROUTES
 from blockwerk.station.draft import COMMON, SOURCE, Deferred, Draft, Section, check_name
 from blockwerk.station.entries.levers import locks_of, points_of
 from blockwerk.station.route_draft import RouteDraft
+from blockwerk.trackplan.graph import Stretch
 
-RELEASES = ("released_at", "released_after")
+RELEASES = ("released_at", "released_after", "released_in")
 _KEYS: Keys = {
     "signal": Key(STRING, "The signal or shunting signal that it clears."),
     "aspect": Key(WHOLE, "The aspect of that signal; 1 by default."),
@@ -40,10 +42,26 @@ _KEYS: Keys = {
     "excludes": Key(STRINGS, "Routes that cannot stand with it, both ways. Those of one signal never can."),
     "follows": Key(STRINGS, "For a route without a signal: the routes whose signal sends trains onto it."),
     "counted": Key(STRINGS, "The two contacts that its lever connects to the axle counter, in order."),
+    "released_in": Key(
+        STRING, "Makes it electric: released once its train is seen in this section, and in none before it."
+    ),
     "released_at": Key(STRING, "Makes it electric: the first axle on this section releases it."),
     "released_after": Key(STRING, "Makes it electric: the last axle off this section releases it."),
     "emergency": Key(STRING, "The sealed key that releases an electric route without a train."),
 }
+
+
+def section_to_release_in(way: Sequence[Stretch], box: str, bypassed: Container[str]) -> str | None:
+    """The furthest section into which a route can follow its train, if there is one after its first."""
+    in_turn = [name for name, _ in groupby(stretch.section for stretch in way[1:] if stretch.section)]
+    if len(set(in_turn)) < len(in_turn):
+        return None  # round a figure of eight, a section is both before and beyond another
+    goal = None
+    for before, name in pairwise(in_turn):
+        if before.partition(".")[0] != box or name in bypassed:
+            break
+        goal = name
+    return goal
 
 
 def _route(draft: Draft, entry: Entry, name: str) -> None:

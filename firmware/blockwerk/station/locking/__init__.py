@@ -3,13 +3,14 @@
 from blockwerk.apparatus.points import MotorPoints
 from blockwerk.apparatus.signal import Signal
 from blockwerk.station.draft import EITHER, Draft
-from blockwerk.station.locking import electric, head_on, mechanical, signals
+from blockwerk.station.locking import electric, head_on, lone_contacts, mechanical, signals
 from blockwerk.station.locking.table import LockingTable
 from blockwerk.station.route_draft import RouteDraft
 from blockwerk.trackplan.graph import Tracks
 
 
 def lay_locking(draft: Draft, tracks: Tracks) -> None:
+    lone_contacts.LoneContacts(draft).fit()
     table = LockingTable(draft)
     for route in draft.routes.values():
         with draft.document.collecting(route.entries[0].path):

@@ -9,6 +9,7 @@ from blockwerk.apparatus.signal import Signal
 from blockwerk.logic.conditions import ALWAYS, NEVER, Condition, all_of, any_of
 from blockwerk.logic.effort import spend
 from blockwerk.station.draft import Draft
+from blockwerk.station.entries.routes import RELEASES, section_to_release_in
 from blockwerk.station.locking.table import LockingTable
 from blockwerk.station.route_draft import RouteDraft
 from blockwerk.trackplan.graph import JUNCTIONS
@@ -46,7 +47,8 @@ def lock_route(table: LockingTable, route: RouteDraft) -> None:
     )
     relay.purpose = " ".join(sorted(map(str, route.points)))
     secured = table.secured(route)
-    release, last_axle = _release(draft, route, way)
+    key, release = _release(draft, route, way)
+    last_axle = key == "released_after"
     relay.work(route.pulled, draft.opposite(switch), all_of(secured, passable), _emergency(draft, route))
     spend(100 * len(way) + 4 * release**2)
     relay.watch(way, release, last_axle)
@@ -55,6 +57,18 @@ def lock_route(table: LockingTable, route: RouteDraft) -> None:
     pulled, ready = draft.proven(switch, route.box), all_of(relay.is_("locked"), passable)
     rest = all_of(secured, table.needs(route), *(each.sound for each in signals if isinstance(each, Signal)))
     table.clear[route] = all_of(pulled, ready, rest)
+    if key == "released_in":
+        relay.follow(way, release)
+        # The signal may stand beyond the first sections, and must stay clear until the train has passed it.
+        ahead = _past_signals(route, way)
+        running = relay.is_("entered", "following")
+        unentered = all_of(running, *(each.passable for each in ahead))
+        if len(ahead) < len(way):
+            table.stays[route] = all_of(pulled, any_of(ready, unentered), rest)
+        entered = all_of(running, *(each.section.is_("occupied") for each in ahead[:1])) if ahead else NEVER
+        table.falls[route] = all_of(switch, any_of(relay.is_("running-out", "released"), entered))
+        return
+    _doubt_release(draft, route, key, [each.section.name for each in way], release)
     if last_axle:
         table.stays[route] = all_of(pulled, any_of(ready, relay.is_("entered", "passing")), rest)
     passed: Condition = relay.is_("running-out", "released", *([] if last_axle else ["entered"]))
@@ -62,6 +76,25 @@ def lock_route(table: LockingTable, route: RouteDraft) -> None:
         # A long train may stop in its track with its tail on the releasing section.
         passed = any_of(passed, all_of(relay.is_("entered", "passing"), way[-1].section.is_("occupied")))
     table.falls[route] = all_of(switch, passed)
+
+
+def _past_signals(route: RouteDraft, way: list[Watched]) -> list[Watched]:
+    """The sections that the train reaches only past the last signal of its route."""
+    last = max((n for n, stretch in enumerate(route.way) if stretch.name in route.signals), default=0)
+    behind = {stretch.section for stretch in route.way[1:last]}
+    return [each for each in way if each.section.name not in behind]
+
+
+def _doubt_release(draft: Draft, route: RouteDraft, key: str, sections: list[str], release: int) -> None:
+    """Warn where a later section could show that the train has left. A regulation is kept as it is."""
+    entry, goal = route.sole(key), section_to_release_in(route.way, route.box, route.bypasses)
+    if entry and goal and sections.index(goal) >= release and not entry.string("source"):
+        name = draft.parts[goal].local if draft.parts[goal].box == route.box else goal
+        cure = f"write released_in = \"{name}\" in place of '{key}', as `blockwerk derive` does"
+        message = (
+            f"route '{route.name}' takes a section that goes clear for proof that its train has left: {cure}"
+        )
+        draft.warn(entry, message, key)
 
 
 def _emergency(draft: Draft, route: RouteDraft) -> Condition:
@@ -79,39 +112,41 @@ def _emergency(draft: Draft, route: RouteDraft) -> Condition:
 def _sections(draft: Draft, route: RouteDraft) -> tuple[list[Watched], bool]:
     """The sections ahead of the train, and whether points without one lie beyond the last."""
     way: dict[str, Watched] = {}
-    joined, blind_end = True, False
+    gap, blind_end = 0.0, False
     for stretch in route.way[1:]:
         if stretch.section:
             section = draft.parts[stretch.section]
             assert isinstance(section, Section)
             passable = any_of(section.is_("clear"), route.bypasses.get(section.name, NEVER))
-            way.setdefault(section.name, Watched(section, passable, joined or not way))
-            joined, blind_end = True, False
+            way.setdefault(section.name, Watched(section, passable, gap if way else 0))
+            gap, blind_end = 0, False
         elif stretch.length:
-            joined, blind_end = False, blind_end or stretch.kind in JUNCTIONS
+            gap, blind_end = gap + stretch.length, blind_end or stretch.kind in JUNCTIONS
     return list(way.values()), blind_end
 
 
-def _release(draft: Draft, route: RouteDraft, way: list[Watched]) -> tuple[int, bool]:
-    """The number of the section that releases the route, and whether its last axle does so."""
-    at, after = route.sole("released_at"), route.sole("released_after")
-    entry, key = (at, "released_at") if at else (after, "released_after")
-    assert entry is not None
-    if at and after:
-        after.fail("give 'released_at' or 'released_after', not both", "released_after")
-    release = draft.own(entry, key, entry.string(key), Section, "section")
+def _release(draft: Draft, route: RouteDraft, way: list[Watched]) -> tuple[str, int]:
+    """The key that says how the route is released, and the number of the section that it names."""
+    (key, entry), *others = ((key, entry) for key in RELEASES if (entry := route.sole(key)))
+    for other, its_entry in others:
+        its_entry.fail(f"give '{key}' or '{other}', not both", other)
+    # The track that the train runs into may have its circuit in the next box.
+    find = draft.find if key == "released_in" else draft.own
+    release = find(entry, key, entry.string(key), Section, "section")
     sections = [each.section for each in way]
     if release not in sections:
         entry.fail(f"route '{route.name}' does not run over '{release.local}'", key)
-    if after and release.name == route.way[-1].section:
-        after.fail(f"the train of route '{route.name}' stops on '{release.local}' and never leaves it", key)
+    if key == "released_after" and release.name == route.way[-1].section:
+        entry.fail(f"the train of route '{route.name}' stops on '{release.local}' and never leaves it", key)
+    if key == "released_in" and release is sections[0]:
+        entry.fail(f"'{release.local}' is the first section of route '{route.name}': name a later one", key)
     for section in sections[: sections.index(release)]:
         draft.own(entry, key, section.name, Section, "section")
     if sections[0].name in route.bypasses:
         route.entries[0].fail(
             f"'{sections[0].local}' cannot be bypassed: it tells route '{route.name}' that its train has come"
         )
-    return sections.index(release), after is not None
+    return key, sections.index(release)
 
 
 def _see_out(relay: RouteRelay, route: RouteDraft, way: list[Watched], release: int, blind_end: bool) -> None:

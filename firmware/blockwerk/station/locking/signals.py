@@ -57,6 +57,13 @@ def work_signal(table: LockingTable, signal: Signal, ends_track: bool) -> None:
         trip = draft.own(entry, "falls_at", entry.string("falls_at"), Part, "contact or section")
         if not isinstance(trip, Contact | Section):
             entry.fail(f"'{trip.local}' is neither a contact nor a section", "falls_at")
-        falls.append(trip.is_("busy", "unknown") if isinstance(trip, Contact) else trip.is_("occupied"))
+        if isinstance(trip, Contact):
+            # A lever pulled just behind the last train waits for the contact, and is not used up by it.
+            showing_then = all_of(trip.is_("busy"), signal.is_("proceed", "paused"))
+            falls.append(any_of(trip.is_("closed", "unknown"), showing_then))
+            stays = clears | stays
+            clears = {aspect: all_of(when, trip.is_("clear", "passed")) for aspect, when in clears.items()}
+        else:
+            falls.append(trip.is_("occupied"))
     idle = all_of(*(draft.opposite(route.levers[-1]) for route in routes))
     signal.work(clears, draft.proven(idle, signal.box), any_of(*falls), stays)

@@ -41,6 +41,7 @@ class Eyes:
             for kind in ("clear", "replace", "hand", "advance", "keys", "blind", "halt")
         )
         self.contacts = {name for each in sight if each.kind == "contact" for name in each.names}
+        self._lone = {name for each in sight if each.kind == "lone" for name in each.names}
         self._consents = {each.subject for each in sight if each.kind == "consent"}
         self._routes: dict[str, set[str]] = {}
         for each in (each for each in sight if each.kind == "route"):
@@ -144,4 +145,8 @@ class Eyes:
         for each in self._passings:
             self._passings[each] |= each.signal not in self.showing
         self._unseen_since = {train: self._unseen_since.get(train, now) for train in self.unseen()}
+        pauses = (each for train in self.trains.all for each in train.pauses(now).items())
+        kept &= all(
+            name not in self._lone or t < self._parts[name].delays["pass"].seconds for name, t in pauses
+        )
         return kept and all(now - since < _MINUTE for since in self._unseen_since.values())

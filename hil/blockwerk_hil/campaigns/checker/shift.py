@@ -111,7 +111,9 @@ class _Shift:
             self._look()
 
     def _look(self) -> None:
-        self.states, accidents = self.bench.world.all_states(), self.trains.watch.accidents
+        self.states = self.bench.world.all_states()
+        # The verdict speaks of harm to trains, and a lock that lets go early may do none.
+        accidents = [accident for accident in self.trains.watch.accidents if accident.harms]
         kept = self.eyes.look(self.states)
         for accident in accidents[:1] if kept else ():
             if accident.kind == "head-on" or not self._head_on_only:
@@ -358,7 +360,7 @@ class _Shift:
         if train not in self.trains.all:
             return
         span, end = train.axles[-1], train.legs[-1].end
-        marks = [at for leg in train.legs for at in (leg.middle + span, leg.end + span)]
+        marks = [at for leg in train.legs for at in (leg.contact_at + span, leg.end + span)]
         for _, stretch in train.ahead:
             marks += [at + behind for at in (end, end + stretch.length / 2) for behind in (0, span)]
             end += stretch.length
@@ -384,7 +386,7 @@ class _Shift:
         for train in self.trains.all:
             last = train.legs[-1].passage
             ends = not train.ahead and (self._is_source(last.back()) or not self.driver.before_signal(last))
-            if ends and not train.held and self.chance.random() < 0.6:
+            if ends and not train.astride() and self.chance.random() < 0.6:
                 self._do(f"lift {train.name}")
                 return
 

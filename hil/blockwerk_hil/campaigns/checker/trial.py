@@ -9,11 +9,10 @@ from random import Random
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-from blockwerk import templates
-from blockwerk.catalog import STATION_FILE, load, shipped_names, station_file
+from blockwerk.catalog import STATION_FILE, load
 from blockwerk.interlocking.installation import Installation, Route
 from blockwerk.reading.problems import InputError
-from blockwerk_hil.campaigns.campaign import BreachError, Figures
+from blockwerk_hil.campaigns.campaign import BreachError, Figures, stations
 from blockwerk_hil.campaigns.checker.mistakes import Author, Mutant
 from blockwerk_hil.campaigns.checker.shift import Wreck, wreck
 from blockwerk_hil.prover.sight import Sight
@@ -36,11 +35,6 @@ class Hole(NamedTuple):
     def __str__(self) -> str:
         steps = "; ".join(self.wreck.steps)
         return f"{self.station} is called proved where {self.mutant.mistake}, but: {steps}"
-
-
-def stations() -> dict[str, Path]:
-    files = [*map(station_file, shipped_names()), *Path(templates.__file__).parent.glob(f"*/{STATION_FILE}")]
-    return {file.parent.name: file for file in sorted(files, key=lambda file: file.parent.name)}
 
 
 def shares(size: int, installations: dict[str, Installation]) -> dict[str, int]:
