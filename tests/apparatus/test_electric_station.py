@@ -207,9 +207,8 @@ def test_a_stranger_on_the_releasing_section_is_not_the_train(bench):
 
 
 def test_a_light_engine_releases_its_routes(bench):
-    bench.do(
-        "stock length 20\nset in-1\nrun in-1\nfinish in-1\nset out\nrun out\nexpect route out free\nexpect alarm off"
-    )
+    bench.do("stock length 20")
+    bench.do("set in-1\nrun in-1\nfinish in-1\nset out\nrun out\nexpect route out free\nexpect alarm off")
 
 
 # Keys behind seals

@@ -258,3 +258,10 @@ diamonds = ["X"]
 runs = ["west signal-A> X curve", "curve X east"]
 """
     assert judge(load(station(eight)), PATIENT).result == "proved"
+
+
+def test_points_that_a_route_crosses_on_its_way_to_a_far_signal_are_left_to_sight():
+    sight = judge(load("schoenbuehl"), PATIENT).sight
+    (approach,) = (each for each in sight if each.kind == "approach")
+    assert approach.subject == "b-5-6"
+    assert {name.rpartition(".")[2] for name in approach.names} == {"W11", "W10b", "W10a", "W9", "track-II"}

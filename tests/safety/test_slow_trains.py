@@ -1,5 +1,8 @@
 """A lone rail contact releases only behind a crawling train, and notices one that had halted astride it."""
 
+from pathlib import Path
+from textwrap import dedent
+
 import pytest
 
 from blockwerk_hil import Bench, StepError
@@ -182,3 +185,35 @@ def test_an_unexpected_early_release_fails_the_expectation(oval):
     oval.do("set c1\nrun c1 until K-east\nwait 11s")
     with pytest.raises(StepError, match="lets go before train c1"):
         oval.do("expect no accident")
+
+
+# What the manual says to fit instead
+
+EXIT = """format = 1
+name = "t"
+[box.cabin]
+points.W2 = {{ {} }}
+signal.signal-C = {{}}
+{}
+[tracks]
+places = {{ "{{track-1,track-2,east}}" = 300 }}
+runs = ["track-1 signal-C> W2+ {} east", "track-2 W2-"]
+"""
+BY_SECTIONS = 'section."T-{W2,east}" = {}\nroute.c = { signal = "signal-C", from = "track-1", to = "east" }\n'
+
+
+@pytest.mark.parametrize(
+    ("example", "points", "more", "beyond"),
+    [
+        ("axle-counter.", "", "", "K-inner K-outer"),
+        ("T-east train", 'section = "T-W2"', BY_SECTIONS, "T-east"),
+    ],
+)
+def test_the_cures_hold_for_a_train_that_halts_anywhere(station, example, points, more, beyond):
+    blocks = (Path(__file__).parents[2] / "docs/detection.md").read_text().split("```")[1::2]
+    (written,) = (dedent(block.removeprefix("toml")) for block in blocks if example in block)
+    with Bench(station(EXIT.format(points, more + written, beyond))) as bench:
+        bench.do("stock gap 20\nset c\nrun c for 1")
+        while bench.trains.find("c").tail < 25:
+            bench.do("wait 30s\nexpect lock white\nrun c for 3")
+        bench.do("run c\nexpect lock red\nexpect no accident")

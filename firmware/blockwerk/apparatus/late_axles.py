@@ -53,6 +53,9 @@ TABLE = Table(
     rank=Rank.ROUTE,  # after the lock has answered the contact
 )
 
+# States that differ only in the alarm. The lock cannot tell each from the one that it maps to.
+ALIKE_TO_THE_LOCK = {**dict.fromkeys(("used", "final", "too-late"), "idle"), "warned": "released"}
+
 
 class LateAxles(Part):
     """Watches one contact for one lock, which is a route lock, an end field's key release or a latch."""

@@ -92,11 +92,12 @@ class Releases:
         """Whether the written release could wait for better evidence. One with a `source` is prescribed."""
         sections = [each.section for each in stretches(self.survey, row) if each.section]
         goal = self._goal(row)
+        giving = (each for each in (row.slot, *row.shared) if any(key in each for key in RELEASES))
+        if any("source" in each for each in giving):
+            return False
         if "released_in" in row:
             return given != goal
-        giving = (each for each in (row.slot, *row.shared) if any(key in each for key in RELEASES))
-        prescribed = any("source" in each for each in giving)
-        return goal is not None and sections.index(goal) >= sections.index(given) and not prescribed
+        return goal is not None and sections.index(goal) >= sections.index(given)
 
     def _release(self, row: Row) -> tuple[str, str]:
         """In its last section; failing that, by the last axle off its last points that a section watches."""

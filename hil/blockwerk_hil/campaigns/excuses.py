@@ -37,6 +37,8 @@ class Excuses:
                 "lost": not accident.lost.isdisjoint(names),
                 "clear": meeting and place in names,
                 "route": accident.harms and place in names and subject in signals,
+                "approach": place in names
+                and any(t.route and t.route.name == subject for t in accident.trains),
                 "hand": accident.harms and not meeting and place in names,
                 "blind": place in names,
                 "consent": meeting and subject in fields,

@@ -1,5 +1,6 @@
 """The bench's trains as the demo moves them: a few metres at each tick of its own clock."""
 
+from math import inf
 from typing import NamedTuple
 
 from blockwerk.interlocking.installation import Route
@@ -52,9 +53,9 @@ class RollingTrains(Trains):
         return train
 
     def roll(self, train: Train, seconds: float, goal: float) -> None:
-        """Move a train for some time, but not beyond `goal`. Alone on a long track, it makes haste."""
+        """Move a train for some time, but not beyond `goal`. With none, it makes haste on a long track."""
         leg, stride = train.legs[-1], self.speed * seconds
-        if len(train.legs) == 1 and not leg.stretch.contact:
+        if len(train.legs) == 1 and not leg.stretch.contact and goal == inf:
             stride = max(stride, min((leg.end - leg.start) * seconds / _LONGEST, leg.end - train.head))
         self.advance(train, metres=min(stride, goal - train.head))
 

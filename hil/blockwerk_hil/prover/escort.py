@@ -94,9 +94,15 @@ class Escort(Generic[T]):
         return _Guard(self._cut_down(self.model.simple(condition)), self.index)
 
     def _changes(self, transition: Transition) -> list[tuple[int, Mapping[str, str]]]:
+        followed = ((name, change) for name, change in transition.changes.items() if name in self.index)
         return [
-            (self.index[name], change) for name, change in transition.changes.items() if name in self.index
+            (self.index[name], {before: self.merged(name, after) for before, after in change.items()})
+            for name, change in followed
         ]
+
+    def merged(self, name: str, state: str) -> str:
+        """A state that stands for this one, as nothing else that is followed can tell the two apart."""
+        return state
 
     def _cut_down(self, condition: Condition) -> Condition:
         if isinstance(condition, Is):
@@ -142,6 +148,10 @@ class Escort(Generic[T]):
                     later[number] = change.get(later[number], later[number])
                 moves.append((transition, tuple(later)))
         return not busy, moves
+
+    def rests(self, values: Values, known: Known) -> bool:
+        """Whether the apparatus may be at rest so."""
+        return not any(eager(values, known) for _, eager in self._eager)
 
     def without_train(self, values: Values, known: Known) -> set[Values]:
         """All that the apparatus can come to by itself while its detectors show this."""

@@ -142,14 +142,19 @@ class HeldTrain(Escort[Place | None]):
         sections = [part.name if part and part.table.kind == "section" else "" for part in self.detectors]
         unseen = {name: frozenset({"clear"}) for name in sections if name}
         parts = self.accidents.parts
-        holds = [parts[name].is_("standing" if self.electric else "white") for name in self.hold.holders]
-        held = self.guard(any_of(*holds))
+        holders = [parts[name] for name in self.hold.holders]
+        # An electric route that is back at `locked` holds its points, but may clear its signal again.
+        forgets = self.guard(all_of(*(part.is_("unused" if self.electric else "red") for part in holders)))
+        troubled = self.guard(any_of(*(Is(part.name, frozenset(part.table.alarms)) for part in holders)))
         for values, places in resting.items() if unseen else ():
-            # Only a train that has been seen can be lost.
-            for place in (each for each in places if any(sections[each.tail : each.head + 1])):
-                later = self.without_train(values, self.shown(place) | unseen)
-                if any(held(each, {}) is False for each in later):
-                    self.accidents.sights.add("lost", filter(None, sections[place.tail : place.tail + 1]))
+            for place in places:
+                under = sections[place.tail : place.head + 1]
+                seen = self.shown(place) | {name: frozenset({"steady"}) for name in under if name}
+                # Only a train that has been seen properly can be lost.
+                if under[0] and self.rests(values, seen) and not troubled(values, {}):
+                    later = self.without_train(values, self.shown(place) | unseen)
+                    if any(forgets(each, {}) for each in later):
+                        self.accidents.sights.add("lost", under[:1])
 
     def _among(self, places: _Reached, resting: bool) -> Condition:
         alternatives = []

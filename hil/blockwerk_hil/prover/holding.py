@@ -40,6 +40,7 @@ class Holding:
                 self.held.setdefault(passage.stretch, []).append((passage, route))
 
     def suspicions(self, seconds: float) -> Iterator[Suspicion]:
+        self._leave_approaches_to_sight()
         for movement in self.accidents.movements.trains:
             watched = {p: routes for p in movement.path if (routes := self._held_for(movement, p))}
             self._leave_to_sight(movement, watched)
@@ -47,6 +48,20 @@ class Holding:
             for each in [replace(movement, routes=[route]) for route in movement.routes] or [movement]:
                 for hold in self._holds(each, watched):
                     yield from HeldTrain(self.accidents, each, hold).suspicions(seconds)
+
+    def _leave_approaches_to_sight(self) -> None:
+        """The proof follows a train from the last track before its signal. A route may begin earlier."""
+        followed: dict[str, set[str]] = {}
+        for movement in self.accidents.movements.trains:
+            followed.setdefault(movement.signal, set()).update(passage.stretch for passage in movement.path)
+        for route in self.installation.routes.values():
+            signals = [number for number, stretch in enumerate(route.way) if stretch.name in route.signals]
+            known = {name for signal in route.signals for name in followed.get(signal, ())}
+            approach = route.way[1 : signals[0]] if signals and route.passages else []
+            unknown = (
+                each for each in approach if each.length and not each.contact and each.name not in known
+            )
+            self.accidents.sights.add("approach", (stretch.name for stretch in unknown), route.name)
 
     def _held_for(self, movement: Movement, passage: Passage) -> list[Route]:
         shunting = isinstance(self.accidents.parts[movement.signal], ShuntingSignal)

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import NamedTuple
 
+from blockwerk.apparatus.late_axles import ALIKE_TO_THE_LOCK, LateAxles
 from blockwerk.interlocking.installation import Block
 from blockwerk.logic.conditions import ALWAYS, Condition, Not, all_of, any_of, parts_in
 from blockwerk.logic.part import Part
@@ -118,6 +119,10 @@ class _LineTrain(Escort[_Train]):
             yield _Entry(
                 signal, (None, *(each for n in names for each in (None, self.accidents.parts[n])), None)
             )
+
+    def merged(self, name: str, state: str) -> str:
+        is_watch = isinstance(self.accidents.parts.get(name), LateAxles)
+        return ALIKE_TO_THE_LOCK.get(state, state) if is_watch else state
 
     def _possible(self, condition: Condition, values: Values, names: list[str]) -> bool:
         key = id(condition), *(values[self.index[name]] for name in names)

@@ -9,6 +9,8 @@ _WORDS = {
     "clear": "{names}: no train is there, or on its way there, when he signals one in",
     # Subject: a signal. This counts once it is back at stop. While it shows proceed, the apparatus must.
     "route": "{names}: a train past {subject} has left them before they are moved or used again",
+    # Subject: a route that begins further back than the track on which trains wait for its signal.
+    "approach": "{names}: a train of route {subject} has left them before they are moved or used again",
     "replace": "{names}: one train passes for each clearing, and the signal goes back behind it",
     "hand": "{names}: these hand points lie right for the train, and stay so",
     "halt": "{names}: trains stop there, although no signal says so",

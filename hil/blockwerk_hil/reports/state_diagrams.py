@@ -10,7 +10,8 @@ from blockwerk.logic.table import By, Table
 
 PAGE = Path("docs/state-diagrams.md")
 _KINDS = (
-    "field route-lock lever lever-lock repetition-lock signal counter contact section points blades route"
+    "field route-lock lever lever-lock repetition-lock signal counter contact late-axles "
+    "section points blades route"
 )
 _HEAD = """# State diagrams
 

@@ -48,34 +48,37 @@ def lock_route(table: LockingTable, route: RouteDraft) -> None:
     relay.purpose = " ".join(sorted(map(str, route.points)))
     secured = table.secured(route)
     key, release = _release(draft, route, way)
-    last_axle = key == "released_after"
+    _doubt_release(draft, route, key, [each.section.name for each in way], release)
     relay.work(route.pulled, draft.opposite(switch), all_of(secured, passable), _emergency(draft, route))
     spend(100 * len(way) + 4 * release**2)
-    relay.watch(way, release, last_axle)
+    relay.watch(way, release, last_axle=key == "released_after")
+    if key == "released_in":
+        relay.follow(way, release)
     _see_out(relay, route, way, release, blind_end)
     signals = (draft.parts[name] for name in route.signals)
     pulled, ready = draft.proven(switch, route.box), all_of(relay.is_("locked"), passable)
     rest = all_of(secured, table.needs(route), *(each.sound for each in signals if isinstance(each, Signal)))
     table.clear[route] = all_of(pulled, ready, rest)
-    if key == "released_in":
-        relay.follow(way, release)
-        # The signal may stand beyond the first sections, and must stay clear until the train has passed it.
-        ahead = _past_signals(route, way)
-        running = relay.is_("entered", "following")
-        unentered = all_of(running, *(each.passable for each in ahead))
-        if len(ahead) < len(way):
-            table.stays[route] = all_of(pulled, any_of(ready, unentered), rest)
-        entered = all_of(running, *(each.section.is_("occupied") for each in ahead[:1])) if ahead else NEVER
-        table.falls[route] = all_of(switch, any_of(relay.is_("running-out", "released"), entered))
-        return
-    _doubt_release(draft, route, key, [each.section.name for each in way], release)
-    if last_axle:
-        table.stays[route] = all_of(pulled, any_of(ready, relay.is_("entered", "passing")), rest)
-    passed: Condition = relay.is_("running-out", "released", *([] if last_axle else ["entered"]))
-    if last_axle and route.way[-1].section:
+    stays, passed = _under_way(route, relay, way, key)
+    if stays is not NEVER:
+        table.stays[route] = all_of(pulled, any_of(ready, stays), rest)
+    table.falls[route] = all_of(switch, any_of(relay.is_("running-out", "released"), passed))
+
+
+def _under_way(
+    route: RouteDraft, relay: RouteRelay, way: list[Watched], key: str
+) -> tuple[Condition, Condition]:
+    """When the signal stays clear for a train on the route, and when that train puts it back."""
+    if key == "released_at":
+        return NEVER, relay.is_("entered")
+    if key == "released_after":
+        running = relay.is_("entered", "passing")
         # A long train may stop in its track with its tail on the releasing section.
-        passed = any_of(passed, all_of(relay.is_("entered", "passing"), way[-1].section.is_("occupied")))
-    table.falls[route] = all_of(switch, passed)
+        return running, all_of(running, way[-1].section.is_("occupied")) if route.way[-1].section else NEVER
+    # The signal may stand beyond the first sections, and must then stay clear until the train has passed it.
+    running, ahead = relay.is_("entered", "following"), _past_signals(route, way)
+    stays = all_of(running, *(each.passable for each in ahead)) if len(ahead) < len(way) else NEVER
+    return stays, all_of(running, ahead[0].section.is_("occupied")) if ahead else NEVER
 
 
 def _past_signals(route: RouteDraft, way: list[Watched]) -> list[Watched]:
@@ -88,7 +91,8 @@ def _past_signals(route: RouteDraft, way: list[Watched]) -> list[Watched]:
 def _doubt_release(draft: Draft, route: RouteDraft, key: str, sections: list[str], release: int) -> None:
     """Warn where a later section could show that the train has left. A regulation is kept as it is."""
     entry, goal = route.sole(key), section_to_release_in(route.way, route.box, route.bypasses)
-    if entry and goal and sections.index(goal) >= release and not entry.string("source"):
+    followed = release + (key == "released_in")
+    if entry and goal and sections.index(goal) >= followed and not entry.string("source"):
         name = draft.parts[goal].local if draft.parts[goal].box == route.box else goal
         cure = f"write released_in = \"{name}\" in place of '{key}', as `blockwerk derive` does"
         message = (
