@@ -2,7 +2,6 @@
 
 import os
 import signal
-import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
 from functools import partial
@@ -20,6 +19,7 @@ from blockwerk.devices.driver import EdgeSource
 from blockwerk.devices.lines import LINE_KINDS
 from blockwerk.devices.lines.conversation import LineEnd
 from blockwerk.devices.model import LineSpec, Wiring
+from blockwerk.devices.runtime import SYSTEM
 from blockwerk.interlocking.installation import Box
 from blockwerk.interlocking.interlocking import Changes, Note
 from blockwerk.logic.memory import built
@@ -102,7 +102,7 @@ def run_box(
         for name, line in lines.items():
             sender = LINE_KINDS[line.protocol].open(line, box, name, partial(deliver, name), wake, stack)
             ends[name] = LineEnd(sender, line.baud, line.protocol)
-        controller = Controller(installation, terminals, store, ends, time.monotonic, inbox)
+        controller = Controller(installation, terminals, store, ends, SYSTEM.now, inbox)
         for source in (*terminals.sources(), *(end.sender for end in ends.values())):
             if isinstance(source, EdgeSource):
                 inbox.attend(source)

@@ -14,6 +14,7 @@ from blockwerk.devices.chips.kind import I2cKind
 from blockwerk.devices.chips.pi.no_pins import NoPins
 from blockwerk.devices.driver import Chip, HardwareError
 from blockwerk.devices.model import PI, Wiring
+from blockwerk.devices.runtime import SYSTEM, Runtime
 from blockwerk.reading.problems import InputError, unknown
 
 Backend = Callable[[Wiring, str], dict[str, Chip]]
@@ -82,26 +83,26 @@ def _header(choice: str, wiring: Wiring, argument: str) -> dict[str, Chip]:
     return beside(GpiodChip(number), wiring)
 
 
-def _further(name: str, wiring: Wiring, buses: Buses) -> Chip:
+def _further(name: str, wiring: Wiring, buses: Buses, runtime: Runtime) -> Chip:
     spec = wiring.chips[name]
     if spec.remote:
         loads = (load for load in wiring.loads.values() if load.pins[0].chip == name)
         masts = {load.pins[0].name: load for load in loads if isinstance(load, Aspects)}
-        return BUS_KINDS[spec.type].open(spec.remote, masts)
+        return BUS_KINDS[spec.type].open(spec.remote, masts, runtime)
     kind = CHIP_KINDS[spec.type]
     assert isinstance(kind, I2cKind)
     return kind.driver(Registers(buses(spec.bus), spec.address))
 
 
-def beside(pi: Chip, wiring: Wiring, buses: Buses = open_bus) -> dict[str, Chip]:
-    """The Pi with the real drivers of all further chips."""
+def beside(pi: Chip, wiring: Wiring, buses: Buses = open_bus, runtime: Runtime = SYSTEM) -> dict[str, Chip]:
+    """The Pi with the real drivers of all further chips. `runtime` has the clock of their controller."""
     chips, buses = {PI: pi}, cache(buses)
     with ExitStack() as undo:
         undo.callback(pi.close)
         for name in wiring.chips:
             if name != PI:
                 try:
-                    chips[name] = _further(name, wiring, buses)
+                    chips[name] = _further(name, wiring, buses, runtime)
                 except HardwareError as error:
                     raise HardwareError(f"chip '{name}': {error}") from None
                 undo.callback(chips[name].close)

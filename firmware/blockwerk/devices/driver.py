@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from typing import Protocol, runtime_checkable
 
-# The pin, its new level, and when it changed by `time.monotonic`. May be called from any thread.
+# The pin, its new level, and when it changed by the controller's clock. May be called from any thread.
 # A level of None says that edges of the pin were lost after that time.
 EdgeHandler = Callable[[str, bool | None, float], None]
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 from blockwerk.devices.model import LineSpec
+from blockwerk.devices.runtime import Runtime
 
 Deliver = Callable[[bytes], None]  # may be called from any thread
 
@@ -29,3 +30,4 @@ class Passage(NamedTuple):
     deliver: Deliver
     longest: int  # bytes in a frame
     stale: float  # seconds after which a frame that has not left is of no use
+    runtime: Runtime

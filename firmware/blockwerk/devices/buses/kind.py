@@ -10,6 +10,7 @@ from blockwerk.devices.driver import Chip
 from blockwerk.devices.finding import Finding
 from blockwerk.devices.model import Remote, Wiring
 from blockwerk.devices.port import AnyPort, Passage
+from blockwerk.devices.runtime import Runtime
 from blockwerk.interlocking.installation import Box
 from blockwerk.reading.document import Entry
 from blockwerk.reading.keys import FLAG, STRING, Key, Keys, keyword
@@ -54,7 +55,7 @@ class BusKind:
     doc: str
     keys: Keys
     read: Callable[[Entry, str], Remote]  # its entry, and its place as BOX/CHIP
-    open: Callable[[Any, Masts], Chip]  # what `read` gave. The driver is best a `RemoteChip`
+    open: Callable[[Any, Masts, Runtime], Chip]  # what `read` gave. The driver is best a `RemoteChip`
     objects: Mapping[str, Object]
     aspects: range | None = None  # the numbers that a mast takes; None: it takes names
     unfit_name: Callable[[str], str | None] = _any_name  # what an object's name must be, if it is not

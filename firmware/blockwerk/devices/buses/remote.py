@@ -4,7 +4,6 @@ The controller sees only what the chip's own thread has noted. A bus adds its tr
 """
 
 import threading
-import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from enum import Enum, auto
@@ -16,6 +15,7 @@ from blockwerk.devices.buses.words import CLOSED, NOTHING, REPORTS, THROWN, Mast
 from blockwerk.devices.buses.worker import GLANCE, Worker
 from blockwerk.devices.driver import EdgeHandler
 from blockwerk.devices.model import Remote
+from blockwerk.devices.runtime import Runtime
 from blockwerk.logic.part import Level
 
 STALL = 2.0  # seconds without a check, after which the controller's loop counts as hung
@@ -46,11 +46,12 @@ class RemoteChip:
     pace = 0.0  # seconds from one order for a turnout, accessory or mast to the next
     reporting = "turnout"  # the kind of object that `closed/N` and `thrown/N` follow
 
-    def __init__(self, spec: Remote, masts: Masts, place: str) -> None:
+    def __init__(self, spec: Remote, masts: Masts, runtime: Runtime, place: str) -> None:
         self._roles, self._place = spec.roles, place
-        self._worker = Worker(place, self._converse, self._lose)
+        self._runtime, self._now = runtime, runtime.now
+        self._worker = Worker(runtime, place, self._converse, self._lose)
         self._lock = threading.RLock()
-        self._tried = threading.Event()
+        self._tried = runtime.event()
         self._started = False
         self._state, self._cause, self._untold = _State.DOWN, "no answer yet", False
         self._checked = 0.0
@@ -93,7 +94,7 @@ class RemoteChip:
             self._worker.start()
             self._tried.wait(_START)
         with self._lock:
-            self._checked = time.monotonic()
+            self._checked = self._now()
             if self._untold or self._state in (_State.DOWN, _State.GREETING):
                 raise self._loss()
             if self._state is _State.READY:
@@ -154,7 +155,7 @@ class RemoteChip:
 
     def travelling(self) -> set[str]:
         with self._lock:
-            now, sent, waiting = time.monotonic(), self._outbox.sent, self._outbox.waiting()
+            now, sent, waiting = self._now(), self._outbox.sent, self._outbox.waiting()
             travel = self._roles.travel.items()
             return {pin for pin, takes in travel if pin in waiting or now < sent.get(pin, -inf) + takes}
 
@@ -195,7 +196,7 @@ class RemoteChip:
         with self._lock:
             self._connected()
             if self._state is _State.GREETING:
-                if time.monotonic() < self._barred_until:
+                if self._now() < self._barred_until:
                     return
                 self._state = _State.READY
                 self._post({pin: rest for pin, rest in self._safe().items() if pin in self._owed})
@@ -209,7 +210,7 @@ class RemoteChip:
             self._withdraw(cause)
             if self._state is _State.READY:
                 self._state = _State.GREETING
-            self._barred_until = time.monotonic() + _BARRED
+            self._barred_until = self._now() + _BARRED
             self._owed.add(owner)
             if turnout := self._turnouts.each.get(owner):
                 turnout.told = NOTHING
@@ -223,7 +224,7 @@ class RemoteChip:
     def _wait(self, reading: Iterable[int], writing: Iterable[int] = ()) -> set[int]:
         """Until a descriptor can be read or `_order` should be asked. Returns those that can be read."""
         with self._lock:
-            now = time.monotonic()
+            now = self._now()
             due = now + GLANCE if self._state is _State.DOWN else min(self._outbox.due(now), now + GLANCE)
         return self._worker.wait(max(0.001, due - now), reading, writing)
 
@@ -270,7 +271,7 @@ class RemoteChip:
     def _order(self) -> Order | None:
         """The next thing to send, at once. It also keeps the time, so ask after every `_wait`."""
         with self._lock:
-            now, outbox = time.monotonic(), self._outbox
+            now, outbox = self._now(), self._outbox
             if now - self._checked > STALL and not self._safe().items() <= outbox.wanted.items():
                 self._withdraw("the controller's loop stood still")
             if self._state is _State.DOWN:
@@ -287,14 +288,14 @@ class RemoteChip:
     def _sending(self, order: Order) -> None:
         """Travel counts from now. A bus that sends an order once more says so."""
         with self._lock:
-            self._outbox.sent[order.owner] = now = time.monotonic()
+            self._outbox.sent[order.owner] = now = self._now()
             if order.owner in self._roles.travel:
                 self._turnouts.tell(order.pin, THROWN if order.on else CLOSED, now)
 
     def _disturbed(self, seconds: float = _UNNOTICED) -> None:
         """What was sent in the last `seconds` may not have reached its decoder."""
         with self._lock:
-            self._missed_since = min(self._missed_since, time.monotonic() - seconds)
+            self._missed_since = min(self._missed_since, self._now() - seconds)
 
     def _make_good(self, now: float) -> None:
         """A solenoid is fired again only if it may have missed its order, or lost power on its way."""
@@ -325,7 +326,7 @@ class RemoteChip:
 
     def _follow_power(self) -> None:
         if (on := self._told_power and self._supplied) != self._outbox.powered:
-            now, self._outbox.powered = time.monotonic(), on
+            now, self._outbox.powered = self._now(), on
             if on:
                 self._missed_since = min(self._missed_since, self._dead_since)
                 self._make_good(now)
@@ -341,7 +342,7 @@ class RemoteChip:
             if word != NOTHING:
                 self._heed_signal(owner, lambda stop: (stop.pin, stop.on) == (pin, word == THROWN))
             if pin in self._roles.travel or not self._inputs.isdisjoint(self._reports(pin)):
-                self._turnouts.hear(pin, word, now := time.monotonic())
+                self._turnouts.hear(pin, word, now := self._now())
                 self._judge(pin, now, news)
 
     def _hear_mast(self, pin: str, aspect: str | int, news: bool = True) -> None:
@@ -366,7 +367,7 @@ class RemoteChip:
             self._edges[pin] += 1
             if self._edges[pin] > _MOST_CONTRADICTIONS:
                 self._withdraw(f"somebody else keeps working {pin}")
-            elif time.monotonic() > outbox.sent.get(pin, inf) + _CALM:
+            elif self._now() > outbox.sent.get(pin, inf) + _CALM:
                 self._post({pin: stop})
 
     def _reports(self, pin: str) -> list[str]:
@@ -412,7 +413,7 @@ class RemoteChip:
         if level is None or not news or pin in self._flooded:
             self._doubted.add(pin)
         elif self._handler and pin not in self._doubted:
-            self._handler(pin, level, time.monotonic())
+            self._handler(pin, level, self._now())
 
     def _count_afresh(self, now: float) -> None:
         """An input that has flooded is unknown until it has been calm for a second."""

@@ -8,6 +8,7 @@ from blockwerk.devices.buses.words import REPORTS, Masts
 from blockwerk.devices.driver import Chip
 from blockwerk.devices.finding import Finding
 from blockwerk.devices.model import Wiring
+from blockwerk.devices.runtime import Runtime
 from blockwerk.interlocking.installation import Box
 from blockwerk.reading.keys import STRING, WHOLE, Key, Type
 
@@ -29,10 +30,10 @@ def _findings(box: Box, wiring: Wiring) -> Iterator[Finding]:
                 yield Finding(f"loads.{name}", message, error=False)
 
 
-def _open(spec: DccExSpec, masts: Masts) -> Chip:
-    from blockwerk.devices.buses.dcc_ex.driver import DccExChip  # reading a file needs no serial port
+def _open(spec: DccExSpec, masts: Masts, runtime: Runtime) -> Chip:
+    from blockwerk.devices.buses.dcc_ex.driver import DccExChip  # reading a file needs no driver
 
-    return DccExChip(spec, masts)
+    return DccExChip(spec, masts, runtime)
 
 
 KIND = BusKind(

@@ -1,12 +1,8 @@
 """Sensors, turnouts and decoders behind a DCC-EX command station, in its native commands."""
 
-import socket
-import time
 from collections.abc import Iterable
 from contextlib import suppress
 from itertools import chain
-
-import serial
 
 from blockwerk.devices.buses.dcc_ex.replies import Replies, Tracks
 from blockwerk.devices.buses.dcc_ex.spec import DccExSpec
@@ -14,6 +10,7 @@ from blockwerk.devices.buses.orders import Order
 from blockwerk.devices.buses.remote import RemoteChip
 from blockwerk.devices.buses.words import CLOSED, THROWN, Masts
 from blockwerk.devices.buses.worker import GLANCE
+from blockwerk.devices.runtime import Runtime, SerialPort
 
 SILENCE = 2.0  # seconds after which a station that does not answer is lost
 _ASK = 0.1  # a short circuit must be known before a section whose detector has fallen counts as clear
@@ -43,9 +40,9 @@ def _command(order: Order) -> str:
 class DccExChip(RemoteChip):
     """It defines and deletes nothing on the station, and leaves the track power alone."""
 
-    def __init__(self, spec: DccExSpec, masts: Masts) -> None:
+    def __init__(self, spec: DccExSpec, masts: Masts, runtime: Runtime) -> None:
         self._spec = spec
-        self._port: serial.Serial | None = None
+        self._port: SerialPort | None = None
         self._port_sound = False
         self._replies, self._tracks = Replies(), Tracks()
         self._known: set[str] = set()  # the turnouts and outputs that the station has owned up to
@@ -53,7 +50,7 @@ class DccExChip(RemoteChip):
         self._answered = self._refused = self._greeted = self._listing = False
         self._receipt = _RECEIPT
         self._barred = (0.0, "")
-        super().__init__(spec, masts, f"DCC-EX on {spec.port}")
+        super().__init__(spec, masts, runtime, f"DCC-EX on {spec.port}")
 
     def _converse(self) -> None:
         if not self._port_sound:
@@ -80,15 +77,10 @@ class DccExChip(RemoteChip):
     def _greet(self) -> None:
         self._greeted, self._receipt, self._replies, self._tracks = False, _RECEIPT, Replies(), Tracks()
         if self._port is None:
-            spec = self._spec
-            self._port = serial.serial_for_url(
-                spec.port, spec.baud, timeout=0, write_timeout=SILENCE, exclusive=True
-            )
-            if connection := getattr(self._port, "_socket", None):
-                connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            self._port = self._runtime.open_serial(self._spec.port, self._spec.baud, SILENCE)
         self._exchange("")
-        until = time.monotonic() + 2 * GLANCE  # for the answers to earlier tries
-        while time.monotonic() < until:
+        until = self._now() + 2 * GLANCE  # for the answers to earlier tries
+        while self._now() < until:
             self._listen()
         self._greeted = True
         self._connected()
@@ -106,7 +98,7 @@ class DccExChip(RemoteChip):
     def _hindrance(self) -> str:
         if dead := [number for number in self._spec.alive if number not in self._active]:
             return f"sensor {dead[0]} is not active, so its expander is missing"
-        return self._barred[1] if time.monotonic() < self._barred[0] else ""
+        return self._barred[1] if self._now() < self._barred[0] else ""
 
     def _take_stock(self) -> None:
         """`<H>` comes only when a turnout changes, so each is asked how it lies."""
@@ -137,15 +129,15 @@ class DccExChip(RemoteChip):
         return True
 
     def _serve(self) -> None:
-        asked, overloaded = time.monotonic(), False
+        asked, overloaded = self._now(), False
         while not self._finished:
             if refusals := self._send_orders():
-                self._barred = time.monotonic() + _AFTER_REFUSAL, f"it refuses {refusals}"
+                self._barred = self._now() + _AFTER_REFUSAL, f"it refuses {refusals}"
                 raise _StationError(self._barred[1])
             self._listen()
             if cause := self._hindrance():
                 raise _StationError(cause)
-            if (now := time.monotonic()) - asked > _ASK:
+            if (now := self._now()) - asked > _ASK:
                 asked, before, overloaded = now, overloaded, self._tracks.overloaded(now)
                 if before and not overloaded and self._tracks.off:
                     self._list("<s>")  # it calls an overloaded track off, and never takes that back
@@ -169,9 +161,9 @@ class DccExChip(RemoteChip):
         assert self._port is not None
         self._answered = self._refused = False
         self._port.write((commands + self._receipt).encode())
-        deadline = time.monotonic() + SILENCE
+        deadline = self._now() + SILENCE
         while not self._answered:
-            if time.monotonic() > deadline:
+            if self._now() > deadline:
                 raise _SilenceError(f"it has said nothing for {SILENCE:g} s")
             self._listen()
         return not self._refused
@@ -202,9 +194,9 @@ class DccExChip(RemoteChip):
                 self._tracks.mode(track, mode)
             case ["p0" | "p1" as power, *what]:
                 self._tracks.switched(power == "p1", " ".join(what))
-                self._hear_power(self._tracks.live(time.monotonic()))
+                self._hear_power(self._tracks.live(self._now()))
             case ["jI", *milliamps]:
-                self._tracks.currents(milliamps, now := time.monotonic())
+                self._tracks.currents(milliamps, now := self._now())
                 self._hear_power(self._tracks.live(now))
             case ["iDCC-EX", *_] if self._greeted and not self._listing:
                 raise _StationError("it has restarted")

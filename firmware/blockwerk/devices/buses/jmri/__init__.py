@@ -8,6 +8,7 @@ from blockwerk.devices.buses.words import REPORTS, Masts
 from blockwerk.devices.driver import Chip
 from blockwerk.devices.finding import Finding
 from blockwerk.devices.model import Wiring
+from blockwerk.devices.runtime import Runtime
 from blockwerk.interlocking.installation import Box
 from blockwerk.reading.keys import STRING, Key
 from blockwerk.reading.problems import InputError
@@ -28,12 +29,12 @@ def _findings(box: Box, wiring: Wiring) -> Iterator[Finding]:
                 )
 
 
-def _open(spec: JmriSpec, masts: Masts) -> Chip:
+def _open(spec: JmriSpec, masts: Masts, runtime: Runtime) -> Chip:
     try:
         from blockwerk.devices.buses.jmri.driver import JmriChip
     except ModuleNotFoundError:
         raise InputError("websockets is not installed: install Blockwerk with its extra [jmri]") from None
-    return JmriChip(spec, masts)
+    return JmriChip(spec, masts, runtime)
 
 
 KIND = BusKind(

@@ -1,9 +1,8 @@
 """JSON messages over a WebSocket. The library keeps the protocol, and this keeps the socket."""
 
 import json
-import socket
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import closing, suppress
 
 from websockets.client import ClientProtocol
 from websockets.frames import DATA_OPCODES, Frame
@@ -11,6 +10,7 @@ from websockets.protocol import State
 from websockets.uri import parse_uri
 
 from blockwerk.devices.buses.jmri.spec import JmriSpec
+from blockwerk.devices.runtime import Runtime
 
 _TIMEOUT = 2.0
 _LONGEST = 2**23  # bytes; JMRI sends all of a table whenever that gains a row
@@ -19,11 +19,10 @@ _LONGEST = 2**23  # bytes; JMRI sends all of a table whenever that gains a row
 class Connection:
     """It follows neither a proxy nor a redirection, so it reaches only the host that was named."""
 
-    def __init__(self, spec: JmriSpec) -> None:
+    def __init__(self, spec: JmriSpec, runtime: Runtime) -> None:
         self._protocol = ClientProtocol(parse_uri(spec.port), max_size=_LONGEST)
         self._message = bytearray()
-        self._socket = socket.create_connection(spec.host, _TIMEOUT)
-        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        self._socket = runtime.connect(*spec.host, _TIMEOUT)
 
     def fileno(self) -> int:
         return self._socket.fileno()
@@ -62,7 +61,7 @@ class Connection:
         return None
 
     def close(self) -> None:
-        with self._socket, suppress(OSError):
+        with closing(self._socket), suppress(OSError):
             if self._protocol.state is State.OPEN:
                 self.send({"type": "goodbye"})
                 self._protocol.send_close(1000)

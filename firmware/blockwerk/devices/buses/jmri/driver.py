@@ -1,6 +1,5 @@
 """Sensors, turnouts, lights and signals of whatever JMRI is connected to."""
 
-import time
 from collections import deque
 from contextlib import closing
 from itertools import count
@@ -14,6 +13,7 @@ from blockwerk.devices.buses.jmri.spec import JmriSpec, changes_only
 from blockwerk.devices.buses.orders import Order
 from blockwerk.devices.buses.remote import RemoteChip
 from blockwerk.devices.buses.words import CLOSED, NOTHING, THROWN, Masts
+from blockwerk.devices.runtime import Runtime
 
 SILENCE = 2.0  # seconds after which a JMRI that does not answer is lost
 _BEAT = 0.5  # JMRI hangs up on a client that is quiet for some seconds
@@ -32,9 +32,9 @@ class _Request(NamedTuple):
 class JmriChip(RemoteChip):
     """It creates and deletes nothing in JMRI, and leaves the track power alone."""
 
-    def __init__(self, spec: JmriSpec, masts: Masts) -> None:
+    def __init__(self, spec: JmriSpec, masts: Masts, runtime: Runtime) -> None:
         self._spec = spec
-        super().__init__(spec, masts, f"JMRI at {spec.host}")
+        super().__init__(spec, masts, runtime, f"JMRI at {spec.host}")
 
     def _converse(self) -> None:
         self._numbers = count(1)
@@ -49,8 +49,8 @@ class JmriChip(RemoteChip):
         self._stopped_at: dict[str, float] = {}
         self._power: str | None = None  # the connection whose power counts
         self._greeted = False
-        self._heard_at = time.monotonic()
-        with closing(Connection(self._spec)) as self._connection:
+        self._heard_at = self._now()
+        with closing(Connection(self._spec, self._runtime)) as self._connection:
             self._connection.open()
             while not self._greeted:
                 self._listen()
@@ -71,9 +71,9 @@ class JmriChip(RemoteChip):
         self._unasked += [(pin, messages.get(*pin.split("/", 1))) for pin in sorted(pins)]
 
     def _serve(self) -> None:
-        beat, retry = -inf, time.monotonic() + _RETRY
+        beat, retry = -inf, self._now() + _RETRY
         while not (self._finished and not self._withheld and not self._pending):
-            if (now := time.monotonic()) >= beat:
+            if (now := self._now()) >= beat:
                 beat = now + _BEAT
                 self._connection.send(messages.PING)
             if now >= retry:
@@ -104,11 +104,11 @@ class JmriChip(RemoteChip):
         if self._once_only(order):
             stop = self._outbox.orders(order.pin, self._outbox.rest[order.pin])[0].aspect
             if order.aspect == stop != self._states.get(order.pin, stop):
-                self._stopped_at[order.pin] = time.monotonic()
+                self._stopped_at[order.pin] = self._now()
         self._request(order.pin, messages.post(order, self._names.get(order.pin, order.name)), order)
 
     def _request(self, pin: str, message: dict[str, object], order: Order | None = None) -> None:
-        self._pending[number := next(self._numbers)] = _Request(pin, order, time.monotonic())
+        self._pending[number := next(self._numbers)] = _Request(pin, order, self._now())
         self._connection.send({**message, "id": number})
 
     def _listen(self) -> None:
@@ -117,7 +117,7 @@ class JmriChip(RemoteChip):
                 if message := messages.read(value):
                     self._take(message)
         oldest = min((self._heard_at, *(each.at for each in self._pending.values())))
-        if time.monotonic() > oldest + SILENCE:
+        if self._now() > oldest + SILENCE:
             raise OSError(f"it has not answered for {SILENCE:g} s")
 
     def _take(self, message: Message) -> None:
@@ -128,9 +128,9 @@ class JmriChip(RemoteChip):
                     raise OSError(
                         f"it speaks version {version[:8]} of the protocol: JMRI 4.16 or later is needed"
                     )
-                self._greeted, self._heard_at = True, time.monotonic()
+                self._greeted, self._heard_at = True, self._now()
             case "pong":
-                self._heard_at = time.monotonic()
+                self._heard_at = self._now()
             case "goodbye":
                 raise OSError("it is shutting down")
             case "error" if request and request.pin:
@@ -178,7 +178,7 @@ class JmriChip(RemoteChip):
         if name != self._power:
             return
         self._hear_power(on := bool(message.on or not name))
-        since = time.monotonic() - _UNNOTICED
+        since = self._now() - _UNNOTICED
         for pin in [pin for pin, at in self._stopped_at.items() if at > since and not on]:
             del self._stopped_at[pin]
             self._hear_refusal(

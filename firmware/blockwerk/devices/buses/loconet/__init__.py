@@ -4,15 +4,16 @@ from blockwerk.devices.buses.kind import DECODER_ASPECTS, DECODERS, TYPE, BusKin
 from blockwerk.devices.buses.loconet.spec import BAUD, SERVER, LocoNetSpec, read_loconet
 from blockwerk.devices.buses.words import REPORTS, Masts
 from blockwerk.devices.driver import Chip
+from blockwerk.devices.runtime import Runtime
 from blockwerk.reading.keys import DURATION, FLAG, STRING, WHOLE, Key
 
 _TURNOUTS = range(1, 2041)  # the next four are broadcasts to every decoder
 
 
-def _open(spec: LocoNetSpec, masts: Masts) -> Chip:
-    from blockwerk.devices.buses.loconet.driver import LocoNetChip  # reading a file needs no serial port
+def _open(spec: LocoNetSpec, masts: Masts, runtime: Runtime) -> Chip:
+    from blockwerk.devices.buses.loconet.driver import LocoNetChip  # reading a file needs no driver
 
-    return LocoNetChip(spec, masts)
+    return LocoNetChip(spec, masts, runtime)
 
 
 KIND = BusKind(

@@ -5,12 +5,8 @@ and no interface then needs flow control. A refusal follows its command at once,
 question is the receipt.
 """
 
-import socket
-import time
 from contextlib import suppress
 from math import inf
-
-import serial
 
 from blockwerk.devices.buses.loconet import messages
 from blockwerk.devices.buses.loconet.framing import DAMAGED, Binary, Lines
@@ -28,6 +24,7 @@ from blockwerk.devices.buses.loconet.spec import SERVER, LocoNetSpec
 from blockwerk.devices.buses.orders import Order
 from blockwerk.devices.buses.remote import RemoteChip
 from blockwerk.devices.buses.words import CLOSED, NOTHING, REPORTS, THROWN, Masts
+from blockwerk.devices.runtime import Runtime, SerialPort
 
 SILENCE = 2.0  # seconds without an echo or an answer, or with nothing but refusals, until it is lost
 _RESEND = 0.25
@@ -46,14 +43,14 @@ class LocoNetChip(RemoteChip):
 
     pace = 0.1
 
-    def __init__(self, spec: LocoNetSpec, masts: Masts) -> None:
+    def __init__(self, spec: LocoNetSpec, masts: Masts, runtime: Runtime) -> None:
         self._spec = spec
-        self._port: serial.Serial | None = None
+        self._port: SerialPort | None = None
         self._coils: set[bytes] = set()  # what switches off those that may be on; it outlasts a loss
         self._live = True  # the track, as last heard
         self._recovering = False  # it is live again, but its detectors have yet to be heard
         self._begin_afresh()
-        super().__init__(spec, masts, f"LocoNet on {spec.port}")
+        super().__init__(spec, masts, runtime, f"LocoNet on {spec.port}")
 
     def _begin_afresh(self) -> None:
         self._framing = Lines() if self._spec.port.startswith(SERVER) else Binary()
@@ -85,11 +82,7 @@ class LocoNetChip(RemoteChip):
     def _open(self) -> None:
         if self._port is None:
             url = self._spec.port.replace(SERVER, "socket://")
-            self._port = serial.serial_for_url(
-                url, self._spec.baud, timeout=0, write_timeout=SILENCE, exclusive=True
-            )
-            if connection := getattr(self._port, "_socket", None):
-                connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            self._port = self._runtime.open_serial(url, self._spec.baud, SILENCE)
 
     def _close_port(self) -> None:
         port, self._port = self._port, None
@@ -111,13 +104,13 @@ class LocoNetChip(RemoteChip):
                     self._coils.discard(release)
             if order := self._order():
                 self._carry_out(order)
-            if (question := self._interrogator.question(time.monotonic())) and (
+            if (question := self._interrogator.question(self._now())) and (
                 self._command(question) or not self._live
             ):
                 self._interrogator.done(question)
             if unasked:
                 self._ask_position(unasked.pop())
-            elif self._interrogator.over(time.monotonic()):
+            elif self._interrogator.over(self._now()):
                 if self._recovering:
                     self._recovering = False
                     self._hear_power(True)
@@ -141,12 +134,12 @@ class LocoNetChip(RemoteChip):
             command, release = messages.aspect(int(order.name), int(order.aspect)), None
         else:
             command, release = (messages.switch(int(order.name), order.on, on) for on in (True, False))
-        pulse, began = self._spec.pulse if solenoid else _BREATH, time.monotonic()
+        pulse, began = self._spec.pulse if solenoid else _BREATH, self._now()
         taken = self._command(command, release, pulse)
         if order.owner not in self._roles.travel:
             while not taken and self._live:
                 taken = self._command(command, release, pulse)
-        elif self._gap or time.monotonic() > began + pulse + _LATE:
+        elif self._gap or self._now() > began + pulse + _LATE:
             raise _BusError(f"the command station may have missed {order.pin}")
         elif not taken:  # by way of the queue, so that their travel counts afresh
             self._hear_turnout(order.pin, NOTHING, news=False)
@@ -167,15 +160,15 @@ class LocoNetChip(RemoteChip):
         if (taken := not (command in self._refused or self._gap)) or not self._live:
             self._refusing_since = inf
             return taken
-        self._refusing_since = min(self._refusing_since, now := time.monotonic())
+        self._refusing_since = min(self._refusing_since, now := self._now())
         if now > self._refusing_since + SILENCE:
             raise _BusError(f"the command station has refused every command for {SILENCE:g} s")
         self._pause(_BREATH)
         return False
 
     def _pause(self, seconds: float) -> None:
-        until = time.monotonic() + seconds
-        while (now := time.monotonic()) < until:
+        until = self._now() + seconds
+        while (now := self._now()) < until:
             if now >= self._ask_at:
                 self._ask()
             else:
@@ -183,7 +176,7 @@ class LocoNetChip(RemoteChip):
 
     def _ask(self) -> None:
         """An interface may echo with its LocoNet cable out, so only the station's answer shows life."""
-        self._asked = time.monotonic()
+        self._asked = self._now()
         self._ask_at = self._asked + _ASK
         self._exchange(messages.ASK_STATION, answered=self._spec.ask_station)
 
@@ -191,9 +184,9 @@ class LocoNetChip(RemoteChip):
         """Sending it twice does no harm: an output that is on stays on."""
         assert self._port is not None
         self._echo, self._answered = message, not answered
-        resend, deadline = -inf, time.monotonic() + SILENCE
+        resend, deadline = -inf, self._now() + SILENCE
         while self._echo or not self._answered:
-            if (now := time.monotonic()) > deadline:
+            if (now := self._now()) > deadline:
                 silent = "the interface echoes nothing" if self._echo else "no command station answers"
                 raise _BusError(f"{silent} within {SILENCE:g} s")
             if now >= resend:
@@ -208,7 +201,7 @@ class LocoNetChip(RemoteChip):
                 if message == DAMAGED:
                     self._interrogator.damaged()
                 else:
-                    self._take(message, time.monotonic())
+                    self._take(message, self._now())
 
     def _take(self, message: bytes, now: float) -> None:
         if message == self._echo:

@@ -9,13 +9,14 @@ from blockwerk.devices.buses.words import REPORTS, Masts
 from blockwerk.devices.credentials import LOGIN
 from blockwerk.devices.driver import Chip
 from blockwerk.devices.port import AnyPort, Passage
+from blockwerk.devices.runtime import Runtime
 from blockwerk.reading.keys import STRING, TABLE, Key
 
 
-def _open(spec: MqttSpec, masts: Masts) -> Chip:
+def _open(spec: MqttSpec, masts: Masts, runtime: Runtime) -> Chip:
     from blockwerk.devices.buses.mqtt.driver import MqttChip  # reading a file needs no ssl
 
-    return MqttChip(spec, masts)
+    return MqttChip(spec, masts, runtime)
 
 
 def _open_line(passage: Passage) -> AnyPort:

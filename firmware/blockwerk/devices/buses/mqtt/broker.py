@@ -2,11 +2,10 @@
 
 import socket
 import ssl
-import time
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from blockwerk.devices.buses.mqtt.address import BrokerAddress
 from blockwerk.devices.buses.worker import GLANCE, Worker
@@ -90,9 +89,9 @@ class Session:
 
     def _socket(self, client: "Client") -> socket.socket:
         connection = client.socket()
-        if self._refusal or not isinstance(connection, socket.socket):
+        if self._refusal or connection is None:
             raise ConnectionError(self._refusal or "the connection has ended")
-        return connection
+        return cast(socket.socket, connection)
 
     def subscribe(self, client: "Client", topics: Iterable[str]) -> None:
         if wanted := [(topic, 0) for topic in topics]:
@@ -122,9 +121,9 @@ class Session:
 
     def settle(self) -> None:
         """Serve until the broker has acknowledged everything."""
-        deadline = time.monotonic() + _PATIENCE
+        deadline = self._worker.runtime.now() + _PATIENCE
         while self._owed:
-            if time.monotonic() > deadline:
+            if self._worker.runtime.now() > deadline:
                 raise TimeoutError("it acknowledges nothing")
             self.serve()
 

@@ -9,6 +9,7 @@ from blockwerk.devices.buses.mqtt.spec import WORDS, MqttSpec
 from blockwerk.devices.buses.orders import Order
 from blockwerk.devices.buses.remote import RemoteChip
 from blockwerk.devices.buses.words import CLOSED, NOTHING, THROWN, Masts
+from blockwerk.devices.runtime import Runtime
 
 _LONGEST_PAYLOAD = 1000
 
@@ -23,13 +24,13 @@ class MqttChip(RemoteChip):
 
     reporting = "reported"  # a topic of its own, where no command is heard
 
-    def __init__(self, spec: MqttSpec, masts: Masts) -> None:
+    def __init__(self, spec: MqttSpec, masts: Masts, runtime: Runtime) -> None:
         address = broker_address(spec.port, prefixed=False)
         self._spec, self._broker = spec, Broker(address, spec.login)
         self._listening: dict[str, str] = {}
         self._alive = False
         self._stale: set[str] | None = None  # since the device's last will, these have not been reported
-        super().__init__(spec, masts, f"broker {address}")
+        super().__init__(spec, masts, runtime, f"broker {address}")
 
     def _message(self, order: Order) -> tuple[str, str]:
         words = self._spec.payloads[WORDS[order.kind][order.on]]

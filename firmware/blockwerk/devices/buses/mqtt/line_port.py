@@ -1,7 +1,6 @@
 """A block line through an MQTT broker: one topic for each direction, and one frame in each message."""
 
 import secrets
-import time
 from collections import deque
 from contextlib import closing
 
@@ -16,7 +15,8 @@ class BrokerPort:
     """The broker is asked to keep and repeat nothing: the link does that, and knows what is still true."""
 
     def __init__(self, passage: Passage) -> None:
-        spec, box, neighbour, deliver, self._longest, self._stale = passage
+        spec, box, neighbour, deliver, self._longest, self._stale, runtime = passage
+        self._now = runtime.now
         try:
             address = broker_address(spec.port, prefixed=True)
         except ValueError as error:
@@ -25,11 +25,11 @@ class BrokerPort:
         self._broker, self._deliver = Broker(address, spec.login), deliver
         self._out, self._in = f"{address.prefix}/{box}/{neighbour}", f"{address.prefix}/{neighbour}/{box}"
         self._outbox: deque[tuple[float, bytes]] = deque(maxlen=4)
-        self._worker = Worker(f"line to {neighbour}", self._converse, self._failed)
+        self._worker = Worker(runtime, f"line to {neighbour}", self._converse, self._failed)
         self._worker.start()
 
     def send(self, data: bytes) -> None:
-        self._outbox.append((time.monotonic(), data))
+        self._outbox.append((self._now(), data))
         self._worker.wake()
 
     def close(self) -> None:
@@ -51,7 +51,7 @@ class BrokerPort:
             while not self._worker.closing.is_set():
                 while self._outbox:
                     made, frame = self._outbox.popleft()
-                    if time.monotonic() - made < self._stale:
+                    if self._now() - made < self._stale:
                         client.publish(self._out, frame)
                 session.serve()
             session.take_leave()

@@ -4,13 +4,14 @@ from blockwerk.devices.buses.kind import DECODER_ASPECTS, DECODERS, TRACK_POWER,
 from blockwerk.devices.buses.words import REPORTS, Masts
 from blockwerk.devices.buses.z21.spec import PORT, Z21Spec, read_station, unfit_input
 from blockwerk.devices.driver import Chip
+from blockwerk.devices.runtime import Runtime
 from blockwerk.reading.keys import DURATION, STRING, WHOLE, Key
 
 
-def _open(spec: Z21Spec, masts: Masts) -> Chip:
+def _open(spec: Z21Spec, masts: Masts, runtime: Runtime) -> Chip:
     from blockwerk.devices.buses.z21.driver import Z21Chip  # reading a file needs no driver
 
-    return Z21Chip(spec, masts)
+    return Z21Chip(spec, masts, runtime)
 
 
 KIND = BusKind(

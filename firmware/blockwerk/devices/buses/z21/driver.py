@@ -1,10 +1,8 @@
 """Detectors, accessories and masts behind a Z21. UDP promises nothing, so everything is asked for."""
 
-import socket
-import time
 from collections import deque
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import closing, suppress
 from itertools import islice
 from math import inf
 
@@ -14,6 +12,7 @@ from blockwerk.devices.buses.words import CLOSED, NOTHING, THROWN, Masts
 from blockwerk.devices.buses.z21 import records
 from blockwerk.devices.buses.z21.detectors import Detectors
 from blockwerk.devices.buses.z21.spec import Z21Spec
+from blockwerk.devices.runtime import Runtime
 
 SILENCE = 1.5  # seconds after which a station that does not answer is lost
 _ASK = 0.09  # a short circuit must be known before a section whose detector has fallen counts as clear
@@ -30,16 +29,13 @@ class Z21Chip(RemoteChip):
 
     reporting = "accessory"
 
-    def __init__(self, spec: Z21Spec, masts: Masts) -> None:
+    def __init__(self, spec: Z21Spec, masts: Masts, runtime: Runtime) -> None:
         self._spec, self.pace = spec, spec.pulse
         self._coils: dict[str, tuple[Order, float]] = {}  # that may be on, and when to switch each off
-        super().__init__(spec, masts, f"Z21 at {spec.host}")
+        super().__init__(spec, masts, runtime, f"Z21 at {spec.host}")
 
     def _converse(self) -> None:
-        family, kind, _, _, address = socket.getaddrinfo(*self._spec.host, type=socket.SOCK_DGRAM)[0]
-        with socket.socket(family, kind) as self._socket:
-            self._socket.connect(address)  # what anybody else sends is dropped
-            self._socket.setblocking(False)
+        with closing(self._runtime.connect_udp(*self._spec.host)) as self._socket:
             self._begin()
             try:
                 self._serve()
@@ -58,15 +54,15 @@ class Z21Chip(RemoteChip):
         self._working = ""
         self._live: bool | None = None
         self._logged_on = False
-        self._asked_at, self._heard_at = -inf, time.monotonic()
+        self._asked_at, self._heard_at = -inf, self._now()
 
     def _serve(self) -> None:
         while not self._logged_on or self._live is None:
             self._listen()
         self._connected()
-        stock_until = time.monotonic() + _STOCK
+        stock_until = self._now() + _STOCK
         while not self._finished:
-            now = time.monotonic()
+            now = self._now()
             if now > stock_until or (self._detectors.complete and self._states.keys() >= {*self._points}):
                 self._ready()
             for order in [order for order, due in self._coils.values() if due <= now]:
@@ -92,12 +88,12 @@ class Z21Chip(RemoteChip):
             self._coils[order.pin] = order, -inf
             on = records.switch(number, order.on, coil=True) + records.ask_accessory(number)
             copies = self._give(order, on, THROWN if order.on else CLOSED)
-            until = time.monotonic() + self._spec.pulse
-            while time.monotonic() < until:
+            until = self._now() + self._spec.pulse
+            while self._now() < until:
                 self._listen(until)
             self._release(order)
             if copies > 1:  # one of them may yet switch the coil on again
-                self._coils[order.pin] = order, time.monotonic() + _STRAGGLER
+                self._coils[order.pin] = order, self._now() + _STRAGGLER
         self._working = ""
 
     def _give(self, order: Order, datagram: bytes, state: int) -> int:
@@ -131,10 +127,10 @@ class Z21Chip(RemoteChip):
     def _insist(self, pin: str, send: Callable[[], None], done: Callable[[], bool]) -> bool:
         """A question rides in the datagram of each order, so that its answer is the receipt."""
         self._answered.discard(pin)
-        again = time.monotonic()
+        again = self._now()
         deadline = again + _PATIENCE
         while not (pin in self._answered and done()):
-            if (now := time.monotonic()) > deadline:
+            if (now := self._now()) > deadline:
                 if now > self._heard_at + _PATIENCE / 2:
                     raise OSError(f"it has fallen silent over the order for {pin}")
                 return False
@@ -148,7 +144,7 @@ class Z21Chip(RemoteChip):
 
     def _send(self, datagram: bytes) -> None:
         with suppress(BlockingIOError):  # lost, like any other
-            self._socket.send(datagram)
+            self._socket.sendall(datagram)
 
     def _ask(self, now: float) -> None:
         """This is also the keep-alive. A station that has restarted answers, but has forgotten our flags."""
@@ -162,14 +158,14 @@ class Z21Chip(RemoteChip):
         self._asked_at = now
 
     def _listen(self, until: float = inf) -> None:
-        if (now := time.monotonic()) >= self._asked_at + _ASK:
+        if (now := self._now()) >= self._asked_at + _ASK:
             self._ask(now)
         self._worker.wait(max(0.0, min(until, self._asked_at + _ASK) - now), [self._socket.fileno()])
         with suppress(BlockingIOError):
             for _ in range(_BURST):
                 for report in records.reports(self._socket.recv(_DATAGRAM)):
                     self._take(report)
-        if time.monotonic() > self._heard_at + SILENCE:
+        if self._now() > self._heard_at + SILENCE:
             raise OSError(f"it has not answered for {SILENCE:g} s")
 
     def _take(self, report: records.Report) -> None:
@@ -177,14 +173,14 @@ class Z21Chip(RemoteChip):
             case records.Lock(True):
                 raise OSError("it is a z21 start that has not been unlocked")
             case records.LoggedOn(True):
-                self._logged_on, self._heard_at = True, time.monotonic()
+                self._logged_on, self._heard_at = True, self._now()
             case records.LoggedOn(False) if self._logged_on:
                 raise OSError("it has restarted")
             case records.Power(on):
                 self._live = on
                 self._hear_power(on)
             case records.Detector():
-                self._detectors.take(report, time.monotonic(), self._told_power)
+                self._detectors.take(report, self._now(), self._told_power)
             case records.Accessory(number, word):
                 pin = f"accessory/{number - self._spec.offset}"
                 self._hear_turnout(pin, word, self._note(pin, word))
