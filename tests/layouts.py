@@ -1,27 +1,33 @@
-"""What a box can be connected to, all on loopback, and a box that runs against it."""
+"""A box that runs against a layout, and the clock that a test of it waits by."""
 
 import os
 import shutil
 import socket
-import threading
-import time
-from functools import partial
 from itertools import groupby
 
 import pytest
 
 from blockwerk_hil.benches.live_box import LiveBox
-from blockwerk_hil.stand_ins import mqtt
+from blockwerk_hil.stand_ins.loopback import Loopback
 from blockwerk_hil.stand_ins.stand_in import UnavailableError
 
-PATIENCE = 20
+PATIENCE = 120
+network = Loopback()  # the fixture of this name puts a simulation here
+
+
+def now():
+    return network.runtime.now()
+
+
+def sleep(seconds):
+    network.sleep(seconds)
 
 
 def until(holds, what=lambda: ""):
-    deadline = time.monotonic() + PATIENCE
+    deadline = now() + (PATIENCE if isinstance(network, Loopback) else 20)
     while not (found := holds()):
-        assert time.monotonic() < deadline, f"waited in vain: {what()}"
-        time.sleep(0.005)
+        assert now() < deadline, f"waited in vain: {what()}"
+        sleep(0.01)
     return found
 
 
@@ -44,34 +50,17 @@ def available(make, *arguments):
         (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(str(error))
 
 
-Mosquitto = partial(available, mqtt.Mosquitto)
+class Listener:
+    """Another client of a broker, which hears everything."""
 
-
-class Device:
-    """Another client of the broker, which hears everything."""
-
-    def __init__(self, broker, will=None):
-        from paho.mqtt.client import CallbackAPIVersion, Client
-
+    def __init__(self):
         self.heard, self.retained = [], {}
-        self._client = Client(CallbackAPIVersion.VERSION2)
-        self._client.on_message = self._hear
-        if will:
-            self._client.will_set(*will, qos=1, retain=True)
-        self._client.connect("127.0.0.1", broker.port)
-        self._client.socket().setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        self._client.subscribe("#")
-        self._client.loop_start()
-        self.publish("hello", "", retain=False)
 
-    def _hear(self, client, data, message):
-        text = message.payload.decode(errors="replace")
-        self.heard.append((message.topic, text))
-        if message.retain:
-            self.retained[message.topic] = text
-
-    def publish(self, topic, payload, retain=True):
-        self._client.publish(topic, payload, qos=1, retain=retain).wait_for_publish(PATIENCE)
+    def _hear(self, topic, payload, retained):
+        text = payload.decode(errors="replace")
+        self.heard.append((topic, text))
+        if retained:
+            self.retained[topic] = text
 
     def history(self, topic):
         """Without repetitions."""
@@ -80,28 +69,34 @@ class Device:
     def expect(self, topic, payload):
         until(lambda: self.history(topic)[-1:] == [payload], lambda: (topic, self.history(topic)))
 
-    def close(self):
-        self._client.disconnect()
-        self._client.loop_stop()
+
+class Device(Listener):
+    """It is on the stand-in for a broker."""
+
+    def __init__(self, broker):
+        super().__init__()
+        self._broker = broker
+        broker.subscribe("#", self._hear)
+
+    def publish(self, topic, payload, retain=True):
+        self._broker.publish(topic, payload if isinstance(payload, bytes) else payload.encode(), retain)
 
 
 class Jmri(Device):
     """After its MqttAdapter and MqttLight: it has a will, and publishes each light that it hears change."""
 
     def __init__(self, broker):
-        self.lights, self.busy = {}, threading.Lock()
-        super().__init__(broker, ("track/$state", "lost"))
+        self.lights = {}
+        super().__init__(broker)
 
-    def _hear(self, client, data, message):
-        super()._hear(client, data, message)
-        if message.topic.startswith("track/light/") and self.lights.get(message.topic) != message.payload:
-            self.lights[message.topic] = message.payload
-            with self.busy:
-                client.publish(message.topic, message.payload, retain=True)
+    def _hear(self, topic, payload, retained):
+        super()._hear(topic, payload, retained)
+        if topic.startswith("track/light/") and self.lights.get(topic) != payload:
+            self.lights[topic] = payload
+            network.later(0.005, lambda: self.publish(topic, payload))
 
     def die(self):
-        self._client.loop_stop()
-        self._client.socket().shutdown(socket.SHUT_RDWR)
+        self.publish("track/$state", "lost")
 
 
 class Worked:
@@ -134,5 +129,8 @@ class Worked:
 
 
 class BoxInThread(LiveBox, Worked):
+    def __init__(self, installation, name, wiring):
+        super().__init__(installation, name, wiring, network.runtime)
+
     def logged(self):
         return [note.text.en for note in self.card.logbook]

@@ -1,4 +1,4 @@
-"""A layout behind each kind of bus, on loopback. Each module has the `KIND` of `StandIn` for its bus."""
+"""A layout behind each kind of bus. Each module has the `KIND` of `StandIn` for its bus."""
 
 from blockwerk.devices.buses import BUS_KINDS
 from blockwerk.devices.kinds import Kinds

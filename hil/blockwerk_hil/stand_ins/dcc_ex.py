@@ -2,6 +2,7 @@
 
 import re
 
+from blockwerk_hil.stand_ins.network import Network
 from blockwerk_hil.stand_ins.stand_in import NUMBERS, StandIn
 from blockwerk_hil.stand_ins.stream import Stream
 
@@ -14,14 +15,14 @@ class DccEx(StandIn):
     aspects = (0, 16, 4)
     nonsense = StandIn.nonsense + b'<Q><q 1 2 3><H 1><jT "<p1 Z><jI x><<>>\n'
 
-    def __init__(self, over: str) -> None:
-        super().__init__(over)
+    def __init__(self, over: str, network: Network) -> None:
+        super().__init__(over, network)
         self.turnouts, self.outputs = dict.fromkeys(NUMBERS, 0), dict.fromkeys(NUMBERS, 0)
         self.unknown = ""  # the letters of commands that its firmware lacks
         self.unexpected: list[str] = []
         self.longest_burst = 0
         self._overloaded, self._rest = False, ""
-        self._stream = Stream(over, self._heard)
+        self._stream = Stream(network, over, self._heard)
         self.port = self._stream.port
 
     @property

@@ -1,19 +1,16 @@
 """JMRI's JSON WebSocket, after its JsonClientHandler and the services in jmri.server.json."""
 
 import json
-import socket
-import threading
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, field
-from http import HTTPStatus
+from math import inf
 from typing import TYPE_CHECKING, Any
 
+from blockwerk_hil.stand_ins.network import Network
 from blockwerk_hil.stand_ins.stand_in import NUMBERS, StandIn, UnavailableError
 
 if TYPE_CHECKING:
-    from websockets.http11 import Request, Response
-    from websockets.sync.server import ServerConnection
+    from blockwerk_hil.stand_ins.web_socket import WebSocket
 
 Json = dict[str, Any]
 
@@ -50,7 +47,7 @@ class Bean:
     number: int
     data: Json
     commanded: int = CLOSED
-    listeners: "set[ServerConnection]" = field(default_factory=set)
+    listeners: "set[WebSocket]" = field(default_factory=set)
 
     def message(self, id: int = 0) -> Json:
         return _message(_NAMES[self.kind][0], dict(self.data), id)
@@ -64,61 +61,61 @@ class Jmri(StandIn):
     aspects = ("Red", "Green", "Yellow")
     nonsense = b'[{"type": ["sensor"]}, 7, [[]], {"type": "sensor", "data": {"name": "LS1", "state": 4}} '
 
-    def __init__(self, over: str) -> None:
+    def __init__(self, over: str, network: Network) -> None:
         try:
-            from websockets.sync.server import serve
+            from blockwerk_hil.stand_ins.web_socket import WebSocketServer
         except ImportError:
             raise UnavailableError("websockets is not installed") from None
-        super().__init__(over)
+        super().__init__(over, network)
         self.beans: dict[tuple[str, int], Bean] = {}
-        self.connections: set[ServerConnection] = set()
+        self.connections: dict[WebSocket, float] = {}  # with when each was last heard
         self.received: list[Json] = []
         self.managers = {"LocoNet": ON}  # of power; the first is the default
         self.slow: set[int] = set()  # these are inconsistent until `arrive`
         self.version, self.heartbeat = "5.4.0", 15.0
-        self._power_listeners: set[ServerConnection] = set()
+        self._power_listeners: set[WebSocket] = set()
         for kind in _NAMES:
             for number in NUMBERS:
                 self.add(kind, number)
-        self._server = serve(self._serve, "127.0.0.1", 0, process_request=self._route, close_timeout=0.1)
-        self.port = self._server.socket.getsockname()[1]
-        self._thread = threading.Thread(target=self._server.serve_forever, daemon=True)
-        self._thread.start()
+        self._server = WebSocketServer(network, "/json/", self.lock, self._join, self._heard, self._forget)
+        self.address = self._server.address
 
     @property
     def chip(self) -> str:
-        return f'{{ type = "jmri", host = "127.0.0.1:{self.port}" }}'
+        return f'{{ type = "jmri", host = "{self.address}" }}'
 
     # The web server
 
-    def _route(self, connection: "ServerConnection", request: "Request") -> "Response | None":
-        return None if request.path == "/json/" else connection.respond(HTTPStatus.NOT_FOUND, "")
+    def _join(self, connection: "WebSocket") -> None:
+        self.connections[connection] = self.now()
+        hello = {"JMRI": "5.12", "json": self.version, "heartbeat": round(900 * self.heartbeat)}
+        self._send(connection, _message("hello", hello))
+        self._watch(connection)
 
-    def _serve(self, connection: "ServerConnection") -> None:
+    def _watch(self, connection: "WebSocket") -> None:
+        """It hangs up on a client that is quiet for too long."""
         with self.lock:
-            self.connections.add(connection)
-            hello = {"JMRI": "5.12", "json": self.version, "heartbeat": round(900 * self.heartbeat)}
-            self._send(connection, _message("hello", hello))
-        with suppress(Exception):
-            while True:
-                request = json.loads(connection.recv(1.1 * self.heartbeat))
-                with self.lock:
-                    if not self.silent and connection in self.connections:
-                        self.received.append(request)
-                        self._send(connection, self._handle(connection, request))
-        with self.lock:
-            self._forget(connection)
+            if (left := self.connections.get(connection, -inf) + 1.1 * self.heartbeat - self.now()) > 0:
+                self.network.later(left, lambda: self._watch(connection))
+            else:
+                connection.hang_up()
 
-    def _forget(self, connection: "ServerConnection") -> None:
-        for each in (self.connections, self._power_listeners, *(b.listeners for b in self.beans.values())):
+    def _heard(self, connection: "WebSocket", text: bytes) -> None:
+        if not self.silent and connection in self.connections:
+            self.connections[connection] = self.now()
+            self.received.append(request := json.loads(text))
+            self._send(connection, self._handle(connection, request))
+
+    def _forget(self, connection: "WebSocket") -> None:
+        self.connections.pop(connection, None)
+        for each in (self._power_listeners, *(b.listeners for b in self.beans.values())):
             each.discard(connection)
 
-    def _send(self, connection: "ServerConnection", message: object) -> None:
-        with suppress(Exception):
-            if not self.silent:
-                connection.send(message if isinstance(message, bytes) else json.dumps(message), text=True)
+    def _send(self, connection: "WebSocket", message: object) -> None:
+        if not self.silent:
+            connection.send(message if isinstance(message, bytes) else json.dumps(message).encode())
 
-    def _handle(self, connection: "ServerConnection", request: Json) -> object:
+    def _handle(self, connection: "WebSocket", request: Json) -> object:
         type, id, data = request["type"], request.get("id", 0), request.get("data", {})
         if type in ("ping", "goodbye"):
             return {"type": "pong" if type == "ping" else type}
@@ -238,8 +235,7 @@ class Jmri(StandIn):
         for connection in list(self.connections):
             self._send(connection, {"type": "goodbye"})
             self._forget(connection)
-            with suppress(OSError):
-                connection.socket.shutdown(socket.SHUT_RDWR)
+            connection.hang_up()
 
     def restart(self) -> None:
         with self.lock:
@@ -254,8 +250,7 @@ class Jmri(StandIn):
     def close(self) -> None:
         with self.lock:
             self._hang_up()
-        self._server.shutdown()
-        self._thread.join()
+        self._server.close()
 
 
 KIND = Jmri

@@ -4,8 +4,7 @@ After the LocoNet Personal Edition 1.0, the LoconetOverTcp protocol and JMRI's s
 station refuses commands while the track is dead.
 """
 
-import time
-
+from blockwerk_hil.stand_ins.network import Network
 from blockwerk_hil.stand_ins.stand_in import StandIn
 from blockwerk_hil.stand_ins.stream import Stream
 
@@ -26,8 +25,8 @@ class LocoNet(StandIn):
     aspects = (0, 16, 4)
     nonsense = StandIn.nonsense + b"\xb2\x00\x40\x00\xe7\x01\xe5\x00\xb2\x00\nRECEIVE B2 00 40\nRECEIVE zz\n"
 
-    def __init__(self, over: str) -> None:
-        super().__init__(over)
+    def __init__(self, over: str, network: Network) -> None:
+        super().__init__(over, network)
         self.heard: list[bytes] = []  # from the box
         self.coils: set[tuple[int, bool]] = set()  # that are on
         self.thrown: dict[int, bool] = {}  # as the station remembers
@@ -37,7 +36,7 @@ class LocoNet(StandIn):
         self.refuses: list[bool] = []  # each of the next commands, since its queue is full
         self.collisions = 0  # so many messages from the box get lost on the bus
         self._rest = b""
-        self._stream = Stream(over, self._heard, lambda: self._say("VERSION JMRI Server 5.10"))
+        self._stream = Stream(network, over, self._heard, lambda: self._say("VERSION JMRI Server 5.10"))
         self.port = self._stream.port.replace("socket://", "lbserver://")
 
     @property
@@ -157,7 +156,7 @@ class LocoNet(StandIn):
         """On a cable, only its silence tells."""
         self.silent = True
         self._stream.hang_up()
-        time.sleep(_BOOT * (self.over == "pty"))
+        self.network.sleep(_BOOT * (self.over == "pty"))
         with self.lock:
             self.powered, self.silent, self._rest = True, False, b""
             self.coils.clear()

@@ -1,50 +1,8 @@
-"""A real Mosquitto, and on it a layout's devices with JMRI's topics."""
+"""A broker, and on it a layout's devices with JMRI's topics."""
 
-import getpass
-import os
-import shutil
-import signal
-import socket
-import subprocess
-import time
-from contextlib import suppress
-from pathlib import Path
-from tempfile import TemporaryDirectory
-
-from paho.mqtt.client import Client, MQTTMessage
-from paho.mqtt.enums import CallbackAPIVersion
-
-from blockwerk_hil.stand_ins.stand_in import StandIn, UnavailableError
-
-_PATIENCE = 20
-
-
-class Mosquitto:
-    def __init__(self, folder: Path, settings: str = "allow_anonymous true") -> None:
-        if not (program := shutil.which("mosquitto", path=os.environ["PATH"] + ":/usr/sbin")):
-            raise UnavailableError("mosquitto is not installed")
-        with socket.create_server(("127.0.0.1", 0)) as server:
-            self.port = server.getsockname()[1]
-        self.url, self._log = f"mqtt://127.0.0.1:{self.port}", folder / "mosquitto.log"
-        self._command = [program, "-c", str(folder / "mosquitto.conf")]
-        lines = [f"user {getpass.getuser()}", f"listener {self.port} 127.0.0.1", "set_tcp_nodelay true"]
-        (folder / "mosquitto.conf").write_text("\n".join([*lines, settings, ""]))
-        self.start()
-
-    def start(self) -> None:
-        with self._log.open("a") as log:
-            self.process = subprocess.Popen(self._command, stdout=log, stderr=log)
-        deadline = time.monotonic() + _PATIENCE
-        while time.monotonic() < deadline:
-            with suppress(OSError), socket.create_connection(("127.0.0.1", self.port)):
-                return
-            time.sleep(0.005)
-        raise TimeoutError(self._log.read_text())
-
-    def close(self) -> None:
-        """It is killed, and forgets what it had retained."""
-        self.process.kill()
-        self.process.wait()
+from blockwerk_hil.stand_ins.broker import Broker
+from blockwerk_hil.stand_ins.network import Network
+from blockwerk_hil.stand_ins.stand_in import StandIn
 
 
 class Mqtt(StandIn):
@@ -52,10 +10,9 @@ class Mqtt(StandIn):
     aspects = ("Hp0", "Hp1", "Hp2")
     tells_power = False
 
-    def __init__(self, over: str) -> None:
-        self._folder = TemporaryDirectory()
-        self._broker = Mosquitto(Path(self._folder.name))
-        super().__init__(over)
+    def __init__(self, over: str, network: Network) -> None:
+        self._broker = Broker(network)
+        super().__init__(over, network)
         self._connect()
 
     @property
@@ -69,55 +26,46 @@ class Mqtt(StandIn):
     @silent.setter
     def silent(self, silent: bool) -> None:
         self._silent = silent
-        self._broker.process.send_signal(signal.SIGSTOP if silent else signal.SIGCONT)
+        self._broker.hang(silent)
 
     def _connect(self) -> None:
-        self._client = Client(CallbackAPIVersion.VERSION2)
-        self._client.on_message = lambda client, _, message: self._heard(message)
-        self._client.connect("127.0.0.1", self._broker.port)
-        self._client.subscribe([("track/turnout/+", 0), ("track/signalmast/+", 0)])
-        self._client.loop_start()
+        for kind in ("turnout", "signalmast"):
+            self._broker.subscribe(f"track/{kind}/+", self._heard)
         for number in self.occupied:
             self.report_sensor(number)
-        self._client.publish("hello", qos=1).wait_for_publish(_PATIENCE)
 
-    def _heard(self, message: MQTTMessage) -> None:
-        _, kind, name = message.topic.split("/")
-        text = message.payload.decode(errors="replace")
+    def _publish(self, topic: str, text: str) -> None:
+        self._broker.publish(topic, text.encode(), retain=True)
+
+    def _heard(self, topic: str, payload: bytes, retained: bool) -> None:
+        _, kind, name = topic.split("/")
+        text = payload.decode(errors="replace")
         if kind == "signalmast":
             self.obey("mast", int(name), text.partition(";")[0])
         elif text in ("CLOSED", "THROWN"):
             self.obey("turnout", int(name), text == "THROWN")
-            self._client.publish(f"{message.topic}/state", text, retain=True)
+            self._publish(f"{topic}/state", text)
 
     def report_sensor(self, number: int) -> None:
-        self._client.publish(
-            f"track/sensor/{number}", "ACTIVE" if self.active(number) else "INACTIVE", 0, True
-        )
+        self._publish(f"track/sensor/{number}", "ACTIVE" if self.active(number) else "INACTIVE")
 
     def report_power(self, short: bool) -> None:
         pass
 
     def throw(self, number: int, thrown: bool) -> None:
-        self._client.publish(f"track/turnout/{number}", "THROWN" if thrown else "CLOSED", retain=True)
+        self._publish(f"track/turnout/{number}", "THROWN" if thrown else "CLOSED")
 
     def babble(self, data: bytes) -> None:
-        self._client.publish("track/turnout/1", data)
-
-    def _disconnect(self) -> None:
-        self._client.disconnect()
-        self._broker.close()
-        self._client.loop_stop()
+        self._broker.publish("track/turnout/1", data, retain=False)
 
     def restart(self) -> None:
-        self._disconnect()
+        self._broker.stop()
         self.powered = True
         self._broker.start()
         self._connect()
 
     def close(self) -> None:
-        self._disconnect()
-        self._folder.cleanup()
+        self._broker.close()
 
 
 KIND = Mqtt

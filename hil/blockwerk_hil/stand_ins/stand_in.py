@@ -1,9 +1,10 @@
 """A layout with its command station, as tests and campaigns work it whatever its bus."""
 
 import threading
-import time
 from collections.abc import Mapping, Sequence
 from typing import ClassVar, NamedTuple
+
+from blockwerk_hil.stand_ins.network import Network
 
 NUMBERS = range(1, 17)  # of the sensors, turnouts and masts that every stand-in has
 
@@ -27,13 +28,13 @@ class StandIn:
     """
 
     ways: ClassVar[Sequence[str]]  # the transports, of which the constructor takes one
-    aspects: ClassVar[Sequence[int | str]] = ()  # stop and two proceed aspects, if the bus has masts
+    aspects: ClassVar[Sequence[int | str]]  # stop and two proceed aspects
     objects: ClassVar[Mapping[str, str]] = {}  # what a wiring file calls a sensor, turnout or mast, if not so
     tells_power: ClassVar[bool] = True
     nonsense: ClassVar[bytes] = bytes(range(255, -1, -1))
 
-    def __init__(self, over: str) -> None:
-        self.over = over
+    def __init__(self, over: str, network: Network) -> None:
+        self.over, self.network, self.now = over, network, network.runtime.now
         self.lock = threading.RLock()
         self.occupied = dict.fromkeys(NUMBERS, False)
         self.powered = True
@@ -80,7 +81,7 @@ class StandIn:
     def obey(self, kind: str, number: int, value: Value) -> None:
         """A command goes out to a decoder. `kind` is `turnout`, `mast` or any other object's own name."""
         if self.powered and not self.deaf:
-            self.commands.append(Command(self.pin(kind, number), value, time.monotonic()))
+            self.commands.append(Command(self.pin(kind, number), value, self.now()))
 
     # For tests and campaigns
 

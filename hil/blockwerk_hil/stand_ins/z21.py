@@ -1,18 +1,11 @@
 """A Z21, after its LAN Protocol Specification 1.13 and the servers of ZIMO and of Philipp Gahtow."""
 
-import heapq
-import select
-import socket
-import threading
-import time
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from functools import partial
-from itertools import count
 
+from blockwerk_hil.stand_ins.network import Handlers, Network, Peer
 from blockwerk_hil.stand_ins.stand_in import NUMBERS, StandIn
 
-Client = tuple[str, int]
 Fate = Callable[[bytes], Sequence[float]]  # of a datagram: after how many seconds each copy of it arrives
 
 _DRIVING_AND_SWITCHING, _RBUS, _CAN = 0x00000001, 0x00000002, 0x00080000
@@ -51,9 +44,9 @@ class Z21(StandIn):
         ]
     )
 
-    def __init__(self, over: str) -> None:
-        super().__init__(over)
-        self.clients: dict[Client, int] = {}  # with their broadcast flags
+    def __init__(self, over: str, network: Network) -> None:
+        super().__init__(over, network)
+        self.clients: dict[Peer, int] = {}  # with their broadcast flags
         self.inward: Fate = lambda datagram: [0]
         self.outward: Fate = lambda datagram: [0]
         self.received: list[bytes] = []
@@ -63,17 +56,12 @@ class Z21(StandIn):
         self.central_state = 0
         self._positions = dict.fromkeys(range(len(NUMBERS)), 0b10)
         self._extended: dict[int, int] = {}
-        self._delayed: list[tuple[float, int, Callable[[], object]]] = []
-        self._order, self._closing = count(), False
-        self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
-        self._socket.bind(("127.0.0.1", 0))
-        self.port = self._socket.getsockname()[1]
-        self._thread = threading.Thread(target=self._serve, daemon=True)
-        self._thread.start()
+        self._server = network.serve(over, Handlers(self._heard))
+        self.address = self._server.address
 
     @property
     def chip(self) -> str:
-        return f'{{ type = "z21", host = "127.0.0.1:{self.port}" }}'
+        return f'{{ type = "z21", host = "{self.address}" }}'
 
     def pin(self, kind: str, number: int) -> str:
         if kind != "sensor":
@@ -82,34 +70,30 @@ class Z21(StandIn):
 
     # The network
 
-    def _serve(self) -> None:
-        while not self._closing:
-            waiting = select.select([self._socket], [], [], 0.002 if self._delayed else 0.02)[0]
-            with self.lock:
-                if waiting:
-                    datagram, client = self._socket.recvfrom(1472)
-                    self._carry(self.inward(datagram), partial(self._receive, datagram, client))
-                while self._delayed and self._delayed[0][0] <= time.monotonic():
-                    heapq.heappop(self._delayed)[2]()
+    def _heard(self, client: Peer, datagram: bytes) -> None:
+        self._carry(self.inward(datagram), partial(self._receive, datagram, client))
 
-    def _carry(self, delays: Sequence[float], arrive: Callable[[], object]) -> None:
+    def _carry(self, delays: Sequence[float], deliver: Callable[[], object]) -> None:
+        def arrive() -> None:
+            with self.lock:
+                deliver()
+
         for delay in delays:
             if delay:
-                heapq.heappush(self._delayed, (time.monotonic() + delay, next(self._order), arrive))
+                self.network.later(delay, arrive)
             else:
                 arrive()
 
-    def _send(self, datagram: bytes, client: Client) -> None:
+    def _send(self, datagram: bytes, client: Peer) -> None:
         if datagram and not self.silent:
-            with suppress(OSError):
-                self._carry(self.outward(datagram), partial(self._socket.sendto, datagram, client))
+            self._carry(self.outward(datagram), partial(client.send, datagram))
 
     def broadcast(self, flag: int, datagram: bytes) -> None:
         with self.lock:
             for client in [client for client, flags in self.clients.items() if flags & flag]:
                 self._send(datagram, client)
 
-    def _receive(self, datagram: bytes, client: Client) -> None:
+    def _receive(self, datagram: bytes, client: Peer) -> None:
         """Any command logs its client on. The answers to one datagram go back in one."""
         answers = b""
         while not self.silent and 4 <= (length := int.from_bytes(datagram[:2], "little")) <= len(datagram):
@@ -121,7 +105,7 @@ class Z21(StandIn):
 
     # The station
 
-    def _answer(self, request: list[int], client: Client) -> bytes:
+    def _answer(self, request: list[int], client: Peer) -> bytes:
         match request:
             case [0x18, 0]:
                 return dataset(0x18, self.locked)
@@ -211,9 +195,7 @@ class Z21(StandIn):
                 each.clear()
 
     def close(self) -> None:
-        self._closing = True
-        self._thread.join()
-        self._socket.close()
+        self._server.close()
 
 
 KIND = Z21

@@ -1,15 +1,18 @@
 import subprocess
-import sys
 from contextlib import ExitStack, closing, suppress
 
 import pytest
 
+import layouts
+import patient
 from blockwerk.catalog import load, shipped_folder
 from blockwerk.cli import main
 from blockwerk.controller.control import Client, ControlError
 from blockwerk.wiring.file import read_wiring
 from blockwerk_hil.stand_ins import STAND_INS
-from layouts import BoxInThread, Device, Mosquitto, Worked, available, until
+from blockwerk_hil.stand_ins.broker import Broker
+from blockwerk_hil.stand_ins.simulated import Simulation
+from layouts import BoxInThread, Device, Worked, available, until
 
 JUNCTION = """
 format = 1
@@ -32,34 +35,52 @@ runs = ["west signal-A K W1+ track-1", "W1- track-2"]
 
 
 @pytest.fixture
-def keep():
+def real_sockets(monkeypatch):
+    """A test that names this runs on loopback and in real time."""
+    patient.lift_limits(monkeypatch.setattr)
+
+
+@pytest.fixture
+def network(request, monkeypatch):
+    """A simulated clock and network, unless the test asks for `real_sockets`."""
+    if "real_sockets" in request.fixturenames:
+        request.getfixturevalue("real_sockets")
+        yield layouts.network
+        return
+    with closing(Simulation()) as simulation:
+        monkeypatch.setattr(layouts, "network", simulation)
+        yield simulation
+
+
+@pytest.fixture
+def keep(network):
     """Closes what it is given when the test ends."""
     with ExitStack() as stack:
         yield lambda thing: stack.enter_context(closing(thing))
 
 
 @pytest.fixture(params=[(bus, over) for bus, kind in STAND_INS.items() for over in kind.ways], ids="-".join)
-def layout(request, keep):
+def layout(request, keep, network):
     """The stand-in of each bus, over each of its transports."""
     bus, over = request.param
-    return keep(available(STAND_INS[bus], over))
+    return keep(available(STAND_INS[bus], over, network))
 
 
 @pytest.fixture(params=STAND_INS)
-def each_bus(request, keep):
+def each_bus(request, keep, network):
     """The same over one transport, for what does not depend on that."""
     kind = STAND_INS[request.param]
-    return keep(available(kind, kind.ways[0]))
+    return keep(available(kind, kind.ways[0], network))
 
 
 @pytest.fixture
-def broker(keep, tmp_path):
-    return keep(Mosquitto(tmp_path))
+def broker(keep, network):
+    return keep(Broker(network))
 
 
 @pytest.fixture
-def device(keep, broker):
-    return keep(Device(broker))
+def device(broker):
+    return Device(broker)
 
 
 @pytest.fixture(scope="session")
@@ -88,7 +109,7 @@ class BoxInProcess(Worked):
 
     def __init__(self, folder):
         self.options = [str(folder), "cabin", "--state", str(folder / "state")]
-        self.process = subprocess.Popen([sys.executable, "-m", "blockwerk", "run", *self.options])
+        self.process = subprocess.Popen([*patient.COMMAND, "run", *self.options])
         self._folder, self._client = folder / "state", None
 
     def _connect(self):
@@ -124,5 +145,16 @@ def example(tmp_path):
 
 @pytest.fixture
 def run_example(keep, example):
+    def start(*which):
+        folder = example(*which)
+        installation = load(folder)
+        wiring = read_wiring(folder / "wiring/cabin.toml", installation.boxes["cabin"])
+        return keep(BoxInThread(installation, "cabin", wiring))
+
+    return start
+
+
+@pytest.fixture
+def run_process(keep, real_sockets):
     """`blockwerk run` as a user starts it, with no word about pins."""
-    return lambda *which: keep(BoxInProcess(example(*which)))
+    return lambda folder: keep(BoxInProcess(folder))

@@ -11,7 +11,8 @@ from blockwerk.devices.lines.blockwerk.ports import open_port
 from blockwerk.devices.model import LineSpec, Wiring
 from blockwerk.reading.problems import InputError
 from blockwerk.wiring.file import read_wiring
-from layouts import BoxInThread, Device, free_port, until
+from layouts import BoxInThread, Device, free_port, now, until
+from mosquitto import Mosquitto
 
 BOXES, TRAINS = 30, 3
 FRAME = encode(Frame(1, 0, 1, 2, 3, 4, 5, 6, 7, b"\xc0\xdb"))
@@ -81,9 +82,9 @@ class Post:
             assert ahead == BOXES or not self.sections[ahead], f"two trains in section {ahead}"
             self.sections[ahead].append(self.sections[here].pop(0))
             self.passed += 1
-            self.pi.drive("17", False)
+            self.pi.drive("17", False, now())
             yield from self._wait(lambda: self._is("K", "closed"))
-            self.pi.drive("17", True)
+            self.pi.drive("17", True, now())
             yield from self._wait(
                 lambda: not self.pi.outputs["18"] and not self._is("K", "closed", "holding")
             )
@@ -100,7 +101,7 @@ def test_thirty_boxes_pass_trains_through_a_broker_that_is_restarted(broker, kee
         lines = "\n".join(f"lines.{other} = {line}" for other in box.lines)
         file = tmp_path / f"{name}.toml"
         file.write_text(f'format = 1\n{lines}\ninputs.K = "pi:17"\noutputs."signal-A.arm-1" = "pi:18"')
-        boxes.append(keep(BoxInThread(installation, name, read_wiring(file, box), "mock")))
+        boxes.append(keep(BoxInThread(installation, name, read_wiring(file, box))))
     sections = [list(range(TRAINS)), *([] for _ in range(BOXES))]
     posts = [Post(box, number, sections) for number, box in enumerate(boxes)]
 
@@ -118,10 +119,10 @@ def test_thirty_boxes_pass_trains_through_a_broker_that_is_restarted(broker, kee
     for box in boxes:
         box.expect_no_alarm()
     work_until(lambda: posts[10].part_way)
-    broker.close()  # for a moment
+    broker.stop()  # for a moment
     broker.start()
     work_until(lambda: posts[20].part_way)
-    broker.close()  # until every line has died
+    broker.stop()  # until every line has died
     work_until(lambda: not any(links()))
     assert not sections[BOXES]
     broker.start()
@@ -132,27 +133,36 @@ def test_thirty_boxes_pass_trains_through_a_broker_that_is_restarted(broker, kee
     for before, box in pairwise(boxes):
         box.expect_no_alarm()
         assert (before.state("start"), box.state("end")) == ("free", "blocked")
-    assert keep(Device(broker)).retained == {}
+    assert Device(broker).retained == {}
 
 
-def test_a_retained_frame_is_not_delivered(broker, device, keep):
+def test_a_retained_frame_is_not_delivered(broker, device, keep, network):
     device.publish("club/west/east", b"old")
     heard = SimpleQueue()
-    keep(open_port(LineSpec(f"{broker.url}/club"), "east", "west", heard.put))
+    keep(open_port(LineSpec(f"{broker.url}/club"), "east", "west", heard.put, network))
     until(lambda: device.publish("club/west/east", b"new", retain=False) or not heard.empty())
     assert heard.get() == b"new"
 
 
 @pytest.mark.parametrize("key", [KEY, OTHER_KEY, None], ids=["same", "other", "none"])
-@pytest.mark.parametrize("over", ["broker", "tcp"])
-def test_only_a_box_with_the_key_is_heard(keep, request, over, key):
-    if over == "broker":
-        ports = [request.getfixturevalue("broker").url + "/club"] * 2
-    else:
-        ports = [f"{scheme}://127.0.0.1:{port}" for port in [free_port()] for scheme in ("listen", "socket")]
+def test_only_a_box_with_the_key_is_heard_through_a_broker(keep, broker, key):
+    meet(keep, [broker.url + "/club"] * 2, key)
+
+
+@pytest.mark.parametrize("key", [KEY, OTHER_KEY, None], ids=["same", "other", "none"])
+def test_only_a_box_with_the_key_is_heard_on_a_socket(keep, real_sockets, key):
+    port = free_port()
+    meet(keep, [f"{scheme}://127.0.0.1:{port}" for scheme in ("listen", "socket")], key)
+
+
+def test_two_boxes_meet_on_mosquitto(keep, real_sockets, tmp_path):
+    meet(keep, [keep(Mosquitto(tmp_path)).url + "/club"] * 2, KEY)
+
+
+def meet(keep, ports, key):
     starter = load("starter")
-    west = keep(BoxInThread(starter, "west", Wiring(lines={"east": LineSpec(ports[0], key=KEY)}), "mock"))
-    keep(BoxInThread(starter, "east", Wiring(lines={"west": LineSpec(ports[1], key=key)}), "mock"))
+    west = keep(BoxInThread(starter, "west", Wiring(lines={"east": LineSpec(ports[0], key=KEY)})))
+    keep(BoxInThread(starter, "east", Wiring(lines={"west": LineSpec(ports[1], key=key)})))
     if key is KEY:
         until(lambda: west.controller.links["east"].live)
     else:

@@ -1,16 +1,15 @@
 """What every bus promises, tried on its driver against its stand-in. A bus joins by having one."""
 
-import threading
-import time
 from contextlib import suppress
 
 import pytest
 
 from blockwerk.controller.chip_in_service import ChipInService
-from blockwerk.devices.backends import open_chips
+from blockwerk.devices.backends import beside
 from blockwerk.devices.buses import orders
 from blockwerk.devices.buses.words import AT_STOP, CLOSED, THROWN
-from layouts import until
+from blockwerk.devices.mock import MockChip
+from layouts import now, sleep, until
 
 TRAVEL = 0.3
 
@@ -37,15 +36,15 @@ class Driver:
             pin = "bus:{self.signal}"
             aspects = [["5 thrown"], ["6 thrown", "5 closed"], ["6 closed", "5 closed"]]
         """)
-        self.chip = open_chips("gpiozero", wiring)["bus"]
+        runtime = layout.network.runtime
+        self.chip = beside(MockChip(), wiring, runtime=runtime)["bus"]
         self.chip.overhear(lambda *heard: self.overheard.append(heard))
         self.chip.watch(lambda pin, level, at: self.edges.append((pin, level)))
         self._service = ChipInService("bus", wiring.chips["bus"], self.chip, list(wiring.uses(box)))
         self._service.on_loss = self._lost
         self._service.claim()
-        self.levels, self._closing, self._lock = {}, threading.Event(), threading.Lock()
-        self._thread = threading.Thread(target=self._loop)
-        self._thread.start()
+        self.levels, self._closing = {}, runtime.event()
+        self._thread = runtime.start("loop", self._loop)
 
     def _lost(self, service):
         self.losses += 1
@@ -53,12 +52,10 @@ class Driver:
 
     def _loop(self):
         while not self._closing.wait(0.01):
-            with self._lock:
-                self.levels = self._service.visit(time.monotonic(), 0) or {}
+            self.levels = self._service.visit(now(), 0) or {}
 
     def say(self, pin, word):
-        with self._lock:
-            self._service.write({pin: word})
+        self._service.write({pin: word})
 
     def expect(self, kind, number, value):
         until(lambda: self.layout.shows(kind, number) == value, lambda: self.layout.commands)
@@ -116,10 +113,10 @@ def test_a_stop_that_was_missed_comes_again_but_neither_points_nor_a_flood(layou
     bus.clear()
     layout.deaf = True
     bus.say(bus.signal, AT_STOP)
-    time.sleep(0.3)
-    layout.deaf, before, since = False, len(layout.history("turnout", 5)), time.monotonic()
+    sleep(0.3)
+    layout.deaf, before, since = False, len(layout.history("turnout", 5)), now()
     until(lambda: layout.history("turnout", 5)[before:].count(True) >= 2)
-    assert len(layout.history("turnout", 5)[before:]) <= (time.monotonic() - since) / orders.REPEAT + 2
+    assert len(layout.history("turnout", 5)[before:]) <= (now() - since) / orders.REPEAT + 2
     assert (layout.history("turnout", 1), bus.losses) == ([True], 0)
 
 
@@ -133,13 +130,13 @@ def test_what_was_ordered_on_dead_track_is_done_once_when_the_power_is_back(layo
     until(lambda: bus.chip.track_power() == (False, 1))
     bus.say(bus.signal, AT_STOP)
     bus.say(bus.turnout, THROWN)
-    time.sleep(TRAVEL + 0.1)
+    sleep(TRAVEL + 0.1)
     assert bus.chip.travelling() == {bus.turnout}
     layout.power(True, short)
     bus.expect("turnout", 5, True)
     bus.expect("turnout", 1, True)
     until(lambda: not bus.chip.travelling())
-    time.sleep(0.6)
+    sleep(0.6)
 
     layout.power(False, short)
     until(lambda: bus.chip.track_power() == (False, 2))

@@ -1,15 +1,11 @@
-import threading
-import time
 from itertools import combinations, groupby
 
 import pytest
 
-from blockwerk.devices.buses import remote
-from blockwerk.devices.buses.dcc_ex import driver as dcc_ex
 from blockwerk.devices.buses.dcc_ex.replies import Replies, Tracks
 from blockwerk.wiring.electrical import findings
 from blockwerk_hil.stand_ins.dcc_ex import DccEx
-from layouts import until
+from layouts import now, sleep, until
 
 WIRING = """
 chips.cs = {{ type = "dcc-ex", port = "{port}"{more} }}
@@ -38,9 +34,9 @@ class Station(DccEx):
 
 
 @pytest.fixture
-def start(keep, run):
+def start(keep, run, network):
     def start(over="pty", more="", **things):
-        station = keep(Station(over))
+        station = keep(Station(over, network))
         vars(station).update(things)
         return station, run(WIRING.format(port=station.port, more=more))
 
@@ -54,8 +50,8 @@ def clear(station, box):
 
 
 @BOTH
-def test_a_train_runs_through_the_example(keep, run_example, over):
-    station = keep(Station(over))
+def test_a_train_runs_through_the_example(keep, run_example, over, network):
+    station = keep(Station(over, network))
     box = run_example("dcc-ex", "/dev/ttyACM0", station.port)
     assert box.alarms() == []
     box.pull("W1", "W2", "f-2", "F", "b-2", "B")
@@ -74,8 +70,8 @@ def test_a_train_runs_through_the_example(keep, run_example, over):
     box.pull("a-2", "A")
     station.expect("mast", 101, 4)
     moved = station.history("turnout", 1), station.history("accessory", 2)
-    box.process.terminate()
-    assert box.process.wait() == 0
+    box.close()
+    sleep(0.1)
     assert station.changes("mast", 101) == [0, 4, 0]
     assert station.history("accessory", 21) == [False, True, False]  # an arm may hang on a solenoid
     assert (station.history("turnout", 1), station.history("accessory", 2)) == moved
@@ -88,9 +84,7 @@ def test_a_turnout_that_the_station_reports_is_detection_once_it_has_had_its_tim
     box.pull("W1")
     station.expect("turnout", 7, True)
     box.expect("W1.blades", "reversed")
-    assert (
-        time.monotonic() - next(each.at for each in station.commands if each[:2] == ("turnout/7", True)) > 0.9
-    )
+    assert now() - next(each.at for each in station.commands if each[:2] == ("turnout/7", True)) > 0.9
     box.pull("a-2", "A")
     station.expect("mast", 100, 4)
     station.throw(7, False)
@@ -105,31 +99,24 @@ def test_definitions_and_diagnostics_are_no_reports(start):
     assert (box.state("T"), box.alarms()) == ("up", [])
 
 
-def test_nothing_that_happened_during_a_silence_is_a_press(start, monkeypatch):
+def test_nothing_that_happened_during_a_silence_is_a_press(start):
     station, box = start()
     clear(station, box)
-    monkeypatch.setattr(dcc_ex, "SILENCE", 0.3)
     station.silent = True
     box.expect_alarm(f"chip 'cs' does not answer (DCC-EX on {station.port}: it has said nothing")
     box.expect("K", "unknown")
     station.occupied[2] = True
-    monkeypatch.undo()
     station.silent = False
     box.expect("T", "held")
     station.expect("mast", 100, 0)
     assert (box.state("called"), station.history("mast", 100).count(16)) == ("off", 1)
 
 
-def test_a_hung_loop_leaves_no_proceed(start, monkeypatch):
+def test_a_hung_loop_leaves_no_proceed(start, network):
     station, box = start()
     clear(station, box)
-    monkeypatch.setattr(remote, "STALL", 0.7)
-    released = threading.Event()
-    box.inbox.put(released.wait)
-    try:
+    with network.frozen(lambda thread: thread == box.name):
         station.expect("mast", 100, 0)
-    finally:
-        released.set()
     box.expect_alarm("the controller's loop stood still")
     assert station.changes("mast", 100) == [0, 16, 0]
 
@@ -194,8 +181,7 @@ def test_firmware_that_tells_neither_tracks_nor_currents_still_works(start):
     clear(*start(unknown="= JI"))
 
 
-def test_a_list_of_sensors_that_overflows_the_network_buffer_is_named(start, monkeypatch):
-    monkeypatch.setattr(dcc_ex, "SILENCE", 0.5)
+def test_a_list_of_sensors_that_overflows_the_network_buffer_is_named(start):
     many = dict.fromkeys(range(1, 300), False)
     clear(*start("pty", occupied=many))
     start("tcp", occupied=many)[1].expect_alarm("its list of sensors is too long for its network buffer")
@@ -218,7 +204,7 @@ def test_an_aspect_that_the_station_refuses_is_a_warning(wire, junction):
         assert [each.error for each in found if "refuses any above 31" in each.message] == expected
 
 
-def test_a_station_that_is_not_there_is_an_alarm(run, tmp_path):
+def test_a_station_that_is_not_there_is_an_alarm(run, tmp_path, real_sockets):
     run(WIRING.format(port=tmp_path / "unplugged", more="")).expect_alarm("unplugged")
 
 

@@ -1,6 +1,5 @@
 import asyncio
 import sys
-import time
 from itertools import groupby
 
 import pytest
@@ -8,15 +7,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pyjmri import _codes, _parsing
 
-from blockwerk.devices.buses import remote
-from blockwerk.devices.buses.jmri import driver, messages
+from blockwerk.devices.backends import beside
+from blockwerk.devices.buses.jmri import messages
 from blockwerk.devices.buses.jmri.spec import APPEARANCES
 from blockwerk.devices.buses.orders import Order
+from blockwerk.devices.mock import MockChip
 from blockwerk.reading.problems import InputError
 from blockwerk.wiring.electrical import findings
 from blockwerk_hil.stand_ins.jmri import INCONSISTENT, OFF, ON, UNKNOWN, Jmri
 from blockwerk_hil.stand_ins.stream import Stream
-from layouts import until
+from layouts import PATIENCE, sleep, until
 
 WIRING = """
 chips.j = {chip}
@@ -47,10 +47,8 @@ class Server(Jmri):
 
 
 @pytest.fixture
-def jmri(keep, monkeypatch):
-    monkeypatch.setattr(remote, "_BARRED", 0.5)
-    monkeypatch.setattr(driver, "_RETRY", 0.2)
-    return keep(Server("websocket"))
+def jmri(keep, network):
+    return keep(Server("websocket", network))
 
 
 @pytest.fixture
@@ -68,7 +66,7 @@ def clear(jmri, box):
 
 
 def test_a_train_runs_through_the_example_and_the_box_says_goodbye(jmri, run_example):
-    box = run_example("jmri", "jmri.invalid", f"127.0.0.1:{jmri.port}")
+    box = run_example("jmri", "jmri.invalid", jmri.address)
     assert box.alarms() == []
     box.pull("W1", "W2", "f-2", "F", "b-2", "B")
     for sensor, signal, proceed, stop in (
@@ -85,8 +83,8 @@ def test_a_train_runs_through_the_example_and_the_box_says_goodbye(jmri, run_exa
     box.restore("F", "B", "f-2", "b-2")
     box.pull("a-2", "A")
     jmri.expect("mast", 1, "Hp2")
-    box.process.terminate()
-    assert box.process.wait() == 0
+    box.close()
+    sleep(0.1)
     until(lambda: jmri.received[-1] == {"type": "goodbye"})
     assert jmri.history("mast", 1) == ["Hp0", "Hp2", "Hp0"]
     assert {each.get("method") for each in jmri.received} == {"get", "post", None}
@@ -104,12 +102,12 @@ def test_pyjmri_has_the_same_numbers():
     assert {name.upper().replace("ING ", ""): number for name, number in APPEARANCES.items()} == theirs
 
 
-def test_pyjmri_follows_the_box_on_the_stand_in(jmri, start, monkeypatch):
+def test_pyjmri_follows_the_box_on_the_stand_in(jmri, start, monkeypatch, real_sockets):
     from pyjmri import ReconnectConfig
     from pyjmri._transport import WSConnection
 
     monkeypatch.setenv("no_proxy", "*")
-    box, seen = start(), {}
+    box, seen, (host, _, port) = start(), {}, jmri.address.partition(":")
     parsers = {
         "turnout": ("LT7", lambda said: _parsing.parse_turnout(said).state.name),
         "sensor": ("LS2", lambda said: _parsing.parse_sensor(said).state.name),
@@ -125,10 +123,10 @@ def test_pyjmri_follows_the_box_on_the_stand_in(jmri, start, monkeypatch):
     async def follow():
         connected = asyncio.Event()
         client = WSConnection(
-            host="127.0.0.1", port=jmri.port, reconnect_config=ReconnectConfig(), connected_event=connected
+            host=host, port=int(port), reconnect_config=ReconnectConfig(), connected_event=connected
         )
         running = asyncio.create_task(client.run(hear))
-        await asyncio.wait_for(connected.wait(), 10)
+        await asyncio.wait_for(connected.wait(), PATIENCE)
         for type, (name, _) in parsers.items():
             await client.send({"type": type, "data": {"name": name}})
         box.pull("W1")
@@ -165,7 +163,7 @@ def test_points_with_feedback_are_believed_only_when_they_have_arrived(jmri, sta
     jmri.slow.add(7)
     box.pull("W1")
     jmri.expect("turnout", 7, True)
-    time.sleep(0.6)
+    sleep(0.6)
     assert box.state("W1.blades") not in ("normal", "reversed")
     jmri.arrive(7)
     box.expect("W1.blades", "reversed")
@@ -227,14 +225,13 @@ def test_a_mast_and_a_dcc_head_get_the_stop_that_fell_due_on_dead_track(jmri, st
     jmri.power(False, short=True)
     box.expect("signal-A", "paused")
     box.restore("A")
-    time.sleep(0.2)
+    sleep(0.2)
     jmri.power(True, short=True)
     jmri.expect("mast", 10, "Hp0")
     jmri.expect("head", 11, "Yellow")
 
 
-def test_a_stop_that_a_mast_may_have_missed_raises_an_alarm(jmri, start, monkeypatch):
-    monkeypatch.setattr(driver, "_UNNOTICED", 10)
+def test_a_stop_that_a_mast_may_have_missed_raises_an_alarm(jmri, start):
     box = start()
     clear(jmri, box)
     box.restore("A")
@@ -280,24 +277,21 @@ def test_a_jmri_that_is_too_old_is_named(jmri, start):
     start().expect_alarm("JMRI 4.16 or later is needed")
 
 
-def test_another_server_on_that_port_is_named(keep, run):
+def test_another_server_on_that_port_is_named(keep, run, network):
     def refuse(request):
         server.send(b"HTTP/1.1 404 Not Found\r\nContent-Length: 0\r\n\r\n")
 
-    server = keep(Stream("tcp", refuse))
+    server = keep(Stream(network, "tcp", refuse))
     chip = f'{{ type = "jmri", host = "{server.port.removeprefix("socket://")}" }}'
     run(WIRING.format(chip=chip)).expect_alarm("this is not its web server")
 
 
-def test_an_onlooker_hears_of_a_sensor_that_jmri_has_only_just_learnt(jmri, keep, wire):
-    from blockwerk.devices.backends import open_chips
-
-    chip, heard = keep(open_chips("gpiozero", wire(f"chips.j = {jmri.chip}"))["j"]), []
+def test_an_onlooker_hears_of_a_sensor_that_jmri_has_only_just_learnt(jmri, keep, wire, network):
+    chip, heard = keep(beside(MockChip(), wire(f"chips.j = {jmri.chip}"), runtime=network)["j"]), []
     chip.overhear(lambda *what: heard.append(what))
     chip.check()
-    with jmri.lock:
-        jmri.add("sensor", 99)
-        jmri.change(jmri.beans["sensor", 99], userName=None, state=ON)
+    jmri.add("sensor", 99)
+    jmri.change(jmri.beans["sensor", 99], userName=None, state=ON)
     until(lambda: heard)
     assert heard == [("sensor/LS99", "active")]
 

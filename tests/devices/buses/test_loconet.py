@@ -1,14 +1,12 @@
 """What is peculiar to LocoNet. The contract of all buses is tested elsewhere."""
 
-import time
 from itertools import groupby
 
 import pytest
 
-from blockwerk.devices.buses.loconet import driver, interrogation
 from blockwerk.reading.problems import InputError
 from blockwerk_hil.stand_ins.loconet import LocoNet
-from layouts import until
+from layouts import sleep, until
 
 WIRING = """
 chips.net = {{ type = "loconet", port = "{port}"{more} }}
@@ -37,11 +35,9 @@ class Layout(LocoNet):
 
 
 @pytest.fixture
-def start(keep, run, monkeypatch):
-    monkeypatch.setattr(interrogation, "_LULL", 0.02)
-
+def start(keep, run, network):
     def start(over="pty", more="", detection=("closed", "thrown"), **things):
-        layout = keep(Layout(over))
+        layout = keep(Layout(over, network))
         vars(layout).update(things)
         box = run(WIRING.format(port=layout.port, more=more, normal=detection[0], reversed=detection[1]))
         return layout, box
@@ -57,8 +53,8 @@ def clear(layout, box):
 
 
 @pytest.mark.parametrize("over", LocoNet.ways)
-def test_a_train_runs_through_the_example(keep, run_example, over):
-    layout = keep(Layout(over))
+def test_a_train_runs_through_the_example(keep, run_example, over, network):
+    layout = keep(Layout(over, network))
     box = run_example("loconet", "/dev/ttyACM0", layout.port)
     box.expect_no_alarm()
     box.pull("W1", "W2", "f-2", "F", "b-2", "B")
@@ -73,8 +69,8 @@ def test_a_train_runs_through_the_example(keep, run_example, over):
     box.restore("F", "B", "f-2", "b-2")
     box.pull("a-2", "A")
     layout.expect(101, 4, "mast")
-    box.process.terminate()
-    assert box.process.wait() == 0
+    box.close()
+    sleep(0.1)
     assert [aspect for aspect, _ in groupby(layout.history("mast", 101))] == [0, 4, 0]
     assert (layout.history("turnout", 25), layout.coils) == ([True, True], set())
     assert not {message[0] for message in layout.heard} - {0xB0, 0xBB, 0xED}
@@ -107,8 +103,7 @@ def test_a_detector_that_fell_with_the_power_is_asked_before_it_is_believed(star
 
 
 @pytest.mark.parametrize("mishap", ["checksum", "cable"])
-def test_a_report_that_may_have_been_lost_is_asked_for(start, monkeypatch, mishap):
-    monkeypatch.setattr(interrogation, "_AFTER_DAMAGE", 0.2)
+def test_a_report_that_may_have_been_lost_is_asked_for(start, mishap):
     layout, box = start()
     box.expect("track-1", "clear")
     layout.occupied[4] = True
@@ -127,7 +122,7 @@ def test_only_contacts_are_detection_and_neither_the_echo_nor_the_decoders_outpu
     box.expect("track-1", "clear")
     box.pull("a-1", "A")
     layout.broadcast(0xB1, 6, 0x20)
-    time.sleep(0.5)
+    sleep(0.5)
     assert box.state("signal-A") == "stop"
     box.restore("A", "a-1")
     layout.broadcast(0xB1, 6, 0x70)
@@ -139,9 +134,8 @@ def test_only_contacts_are_detection_and_neither_the_echo_nor_the_decoders_outpu
 def test_what_the_station_refuses_or_the_bus_loses_is_sent_again_in_order_and_fires_once(start):
     layout, box = start()
     until(lambda: box.state("W1.blades") == "normal")
-    with layout.lock:
-        layout.refuses = [True, True, False, True, True]
-        box.pull("W1")
+    layout.refuses = [True, True, False, True, True]
+    box.pull("W1")
     until(lambda: box.state("W1.blades") == "reversed" and not layout.refuses)
     layout.collisions = 1
     until(lambda: not layout.collisions)
@@ -154,10 +148,9 @@ def test_what_the_station_refuses_or_the_bus_loses_is_sent_again_in_order_and_fi
     assert box.alarms() == []
 
 
-def test_a_station_that_refuses_everything_is_lost(start, monkeypatch):
+def test_a_station_that_refuses_everything_is_lost(start):
     layout, box = start()
     clear(layout, box)
-    monkeypatch.setattr(driver, "SILENCE", 0.5)
     layout.refuses = [True] * 10_000
     box.restore("A")
     box.expect_alarm("refused every command")
@@ -166,10 +159,9 @@ def test_a_station_that_refuses_everything_is_lost(start, monkeypatch):
     box.expect_no_alarm()
 
 
-def test_an_interface_that_hears_only_itself_is_lost_and_no_coil_is_left_on(start, monkeypatch):
+def test_an_interface_that_hears_only_itself_is_lost_and_no_coil_is_left_on(start):
     layout, box = start(more=', pulse = "500ms"')
     until(lambda: box.state("W1.blades") == "normal")
-    monkeypatch.setattr(driver, "SILENCE", 0.5)
     box.pull("W1")
     until(lambda: (7, True) in layout.coils)
     layout.cable = False

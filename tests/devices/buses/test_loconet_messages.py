@@ -42,8 +42,8 @@ def test_pylnlib_and_we_agree_on_every_sensor():
             assert messages.meaning(report) == Input(f"sensor/{read.address + 1}", read.level)
 
 
-def test_pylnlib_works_the_stand_in(keep):
-    layout, said = keep(LocoNet("pty")), []
+def test_pylnlib_works_the_stand_in(keep, network):
+    layout, said = keep(LocoNet("pty", network)), []
     layout.babble = lambda data: said.append(read_by_pylnlib(data))
     layout.sense(12, True)
     layout.throw(7, True)

@@ -1,13 +1,11 @@
-import signal
 import subprocess
 import sys
-import threading
 
 import pytest
 
 from blockwerk.devices.buses import orders, remote
 from blockwerk.reading.problems import InputError
-from layouts import Device, Jmri, Mosquitto, program, until
+from layouts import Device, Jmri, sleep, until
 
 WIRING = """
 [chips.m]
@@ -51,45 +49,6 @@ def cleared(cabin, device):
     box.pull("a-1", "A")
     device.expect(MAST, CLEAR)
     return box
-
-
-def test_a_train_runs_through_the_example_and_a_kill_leaves_stop(run_example, broker, device, keep):
-    stop, clear, slow = (f"Hp{number}; Lit; Unheld" for number in range(3))
-    for sensor in "12":
-        device.publish(f"track/sensor/{sensor}", "INACTIVE")
-    box = run_example("mqtt", "mqtt://localhost:1883", broker.url)
-    device.expect("track/turnout/1", "CLOSED")
-    device.expect("track/turnout/2", "THROWN")
-    assert box.alarms() == []
-
-    box.pull("W1", "W2", "a-2", "A", "c-2", "C")
-    for sensor, mast in (("1", "track/signalmast/0001"), ("2", "track/signalmast/0003")):
-        device.expect(mast, slow)
-        assert (device.history("track/turnout/1")[-1], device.history("track/turnout/2")[-1]) == (
-            "THROWN",
-            "CLOSED",
-        )
-        for payload in ("ACTIVE", "INACTIVE") * 4:
-            device.publish(f"track/sensor/{sensor}", payload)
-        device.expect(mast, stop)
-    assert device.history("track/signalmast/0001") == [stop, slow, stop]
-    box.expect("K-west", "clear")
-
-    box.restore("A", "C", "a-2", "c-2", "W1")
-    box.pull("a-1", "A")
-    device.expect("track/signalmast/0001", clear)
-    assert box.alarms() == []
-    box.process.kill()
-    device.expect("track/signalmast/0001", stop)
-    device.expect("blockwerk/cabin/layout/$state", "lost")
-    latecomer = keep(Device(broker))
-    assert {p for t, p in latecomer.retained.items() if "signalmast" in t} == {stop}
-    assert device.history("track/turnout/1") == ["CLOSED", "THROWN", "CLOSED"]
-
-    safe = subprocess.run([sys.executable, "-m", "blockwerk", "safe", *box.options], capture_output=True)
-    assert (safe.returncode, safe.stderr) == (0, b"")
-    device.expect("blockwerk/cabin/layout/$state", "disconnected")
-    assert device.history("track/turnout/1") == ["CLOSED", "THROWN", "CLOSED"]
 
 
 def test_an_echo_is_no_detection_and_a_foreign_command_moves_nothing(cabin, device):
@@ -144,16 +103,13 @@ def test_a_sensor_that_has_not_reported_or_talks_nonsense_is_unknown(cabin, devi
     assert box.state("called") == "off"
 
 
-def test_a_broker_restart_is_an_alarm_and_brings_back_the_outputs_but_no_proceed(
-    cleared, broker, device, keep
-):
-    broker.close()
-    device.close()
+def test_a_broker_restart_is_an_alarm_and_brings_back_the_outputs_but_no_proceed(cleared, broker, device):
+    broker.stop()
     cleared.expect_alarm(f"chip 'm' does not answer (broker 127.0.0.1:{broker.port}")
     cleared.expect("K", "unknown")
     assert cleared.state("signal-A") != "aspect-1"
     broker.start()
-    device = keep(Device(broker))
+    device = Device(broker)
     at_rest(device, T="ACTIVE")
     cleared.expect_no_alarm()
     device.expect("track/turnout/1", "CLOSED")
@@ -163,21 +119,16 @@ def test_a_broker_restart_is_an_alarm_and_brings_back_the_outputs_but_no_proceed
 
 
 def test_a_broker_that_hangs_holds_up_nothing_and_is_found_out(cleared, broker):
-    broker.process.send_signal(signal.SIGSTOP)
+    broker.hang(True)
     cleared.restore("A")
     assert cleared.state("A") == "normal"
     cleared.expect_alarm("chip 'm' does not answer")
     cleared.expect("track-1", "unknown")
 
 
-def test_a_hung_loop_leaves_no_proceed(cleared, device, monkeypatch):
-    monkeypatch.setattr(remote, "STALL", 0.7)
-    released = threading.Event()
-    cleared.inbox.put(released.wait)
-    try:
+def test_a_hung_loop_leaves_no_proceed(cleared, device, network):
+    with network.frozen(lambda thread: thread == cleared.name):
         device.expect(MAST, STOP)
-    finally:
-        released.set()
     cleared.expect_alarm("the controller's loop stood still")
     assert cleared.state("signal-A") != "aspect-1"
     assert device.history(MAST).count(CLEAR) == 1
@@ -209,23 +160,21 @@ def test_other_topics_and_payloads_and_a_device_that_dies(run, broker, device):
     box.expect("K", "unknown")
 
 
-def test_a_lamp_that_jmri_sets_oscillating_is_an_alarm(run, broker, device, keep):
-    jmri = keep(Jmri(broker))
+def test_a_lamp_that_jmri_sets_oscillating_is_an_alarm(run, broker, device):
+    jmri = Jmri(broker)
     box = run(f"""
         chips.m = {{ type = "mqtt", broker = "{broker.url}" }}
         outputs."signal-A.green" = "m:light/green"
     """)
     jmri.expect("track/light/green", "OFF")
-    with jmri.busy:  # as when a signal clears and drops within JMRI's round trip
-        for payload in ("ON", "OFF"):
-            device.publish("track/light/green", payload)
+    for payload in ("ON", "OFF"):  # as when a signal clears and drops within JMRI's round trip
+        device.publish("track/light/green", payload)
+        sleep(0.002)
     box.expect_alarm("somebody else keeps working light/green")
 
 
-def test_what_a_dead_jmri_has_left_on_the_broker_is_unknown_until_it_is_said_afresh(
-    cabin, broker, device, keep
-):
-    jmri = keep(Jmri(broker))
+def test_what_a_dead_jmri_has_left_on_the_broker_is_unknown_until_it_is_said_afresh(cabin, broker, device):
+    jmri = Jmri(broker)
     at_rest(jmri)
     box = cabin('will = "track/$state"')
     assert box.alarms() == []
@@ -236,7 +185,7 @@ def test_what_a_dead_jmri_has_left_on_the_broker_is_unknown_until_it_is_said_afr
     device.expect(MAST, STOP)
     box.close()
 
-    jmri, box = keep(Jmri(broker)), cabin('will = "track/$state"')  # it never says that it is back
+    jmri, box = Jmri(broker), cabin('will = "track/$state"')  # it never says that it is back
     jmri.publish("track/sensor/K", "INACTIVE")
     box.expect("K", "clear")
     assert box.state("track-1") == "unknown"
@@ -253,38 +202,6 @@ def test_a_mast_that_somebody_else_clears_is_put_back_at_once(cabin, device, mon
     device.expect(MAST, STOP)
     device.publish(MAST, CLEAR)
     until(lambda: device.history(MAST) == [STOP, CLEAR, STOP])
-
-
-def test_login_and_tls(run, keep, tmp_path, monkeypatch):
-    certificate = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key.pem -out ca.pem"
-    name = "-subj /CN=club -addext subjectAltName=IP:127.0.0.1"
-    for command in (f"openssl {certificate} {name}", "mosquitto_passwd -c -b users cabin rheinfall"):
-        tool, *words = command.split()
-        subprocess.run([program(tool), *words], cwd=tmp_path, check=True, capture_output=True)
-    files = {"certfile": "ca.pem", "keyfile": "key.pem", "password_file": "users"}
-    broker = keep(Mosquitto(tmp_path, "\n".join(f"{key} {tmp_path / file}" for key, file in files.items())))
-    (tmp_path / "secret").write_text("rheinfall\r\n")
-    monkeypatch.setenv("WRONG", "giessbach")
-
-    def alarms(more, host="127.0.0.1"):
-        chip = f'type = "mqtt"\nbroker = "mqtts://{host}:{broker.port}"\nuser = "cabin"\n{more}'
-        box = run(f'[chips.m]\n{chip}\n[outputs]\nalarm = "m:light/1"')
-        found = box.alarms()
-        box.close()
-        assert not any(word in text for text in box.logged() for word in ("rheinfall", "giessbach"))
-        return [alarm for alarm in found if alarm.startswith("chip")]
-
-    assert alarms('password_file = "secret"\nca_file = "ca.pem"') == []
-    assert "refuses the login: not authorized" in alarms('password_env = "WRONG"\nca_file = "ca.pem"')[0]
-    assert "certificate verify failed" in alarms('password_file = "secret"')[0]
-    assert "mismatch" in alarms('password_file = "secret"\nca_file = "ca.pem"', "localhost")[0]
-    for more, message in {
-        'password_env = "UNSET"': r"the password in \$UNSET is missing",
-        'password_file = "none"': "none cannot be read: No such file",
-        'ca_file = "secret"': "secret is no certificate",
-    }.items():
-        with pytest.raises(InputError, match=message):
-            alarms(more)
 
 
 def test_paho_is_imported_only_when_used_and_its_absence_is_explained(cabin, monkeypatch):

@@ -1,7 +1,6 @@
 import asyncio
 import random
 import re
-import time
 from itertools import groupby
 
 import pytest
@@ -11,12 +10,11 @@ from hypothesis import strategies as st
 from z21aio.messages import XBusMessage
 from z21aio.packet import Packet
 
-from blockwerk.devices.buses import remote
 from blockwerk.devices.buses.words import CLOSED, NOTHING, THROWN
-from blockwerk.devices.buses.z21 import detectors, driver, records
+from blockwerk.devices.buses.z21 import detectors, records
 from blockwerk.reading.problems import InputError
 from blockwerk_hil.stand_ins.z21 import Z21, dataset, lan_x
-from layouts import until
+from layouts import PATIENCE, sleep, until
 
 WIRING = """
 chips.cs = {chip}
@@ -57,8 +55,8 @@ def reverse_and_clear(box):
 
 
 @pytest.fixture
-def station(keep):
-    return keep(Station("udp"))
+def station(keep, network):
+    return keep(Station("udp", network))
 
 
 @pytest.fixture
@@ -128,15 +126,17 @@ def test_z21aio_makes_the_same_turnout_commands(number):
             assert records.switch(number, output == 0, coil) == theirs(message)
 
 
-def test_z21aio_is_another_throttle_on_the_stand_in(station, box):
+def test_z21aio_is_another_throttle_on_the_stand_in(station, box, real_sockets):
+    host, _, port = station.address.partition(":")
+
     async def throttle():
-        async with await z21aio.Z21Station.connect("127.0.0.1", station.port, keep_alive=False) as z21:
+        async with await z21aio.Z21Station.connect(host, int(port), keep_alive=False) as z21:
             turnout, power = z21aio.Turnout(z21, 6), asyncio.Queue()
             assert (await turnout.get_state()).position == z21aio.TurnoutPosition.P1
             await turnout.switch(z21aio.TurnoutPosition.P0, queue_mode=False, activate_duration=0.01)
             z21.subscribe_track_power(power.put_nowait)
             await z21.voltage_off()
-            assert await asyncio.wait_for(power.get(), 10) is False
+            assert await asyncio.wait_for(power.get(), PATIENCE) is False
 
     asyncio.run(throttle())
     assert station.history("turnout", 7) == [False, True]
@@ -145,7 +145,7 @@ def test_z21aio_is_another_throttle_on_the_stand_in(station, box):
 
 
 def test_a_train_runs_through_the_example_and_the_box_logs_off(station, run_example):
-    box = run_example("z21", "z21.invalid", f"127.0.0.1:{station.port}")
+    box = run_example("z21", "z21.invalid", station.address)
     assert box.alarms() == []
     box.pull("W1", "W2", "f-2", "F", "b-2", "B")
     for sensor, proceed, stop in (
@@ -160,8 +160,8 @@ def test_a_train_runs_through_the_example_and_the_box_logs_off(station, run_exam
         station.sense(sensor, False)
     box.expect("K-west", "clear")
     assert box.alarms() == []
-    box.process.terminate()
-    assert box.process.wait() == 0
+    box.close()
+    sleep(0.1)
     until(lambda: not station.clients)
     assert (station.coils, station.most_coils) == (set(), 1)
 
@@ -247,7 +247,7 @@ def test_a_signal_clears_again_after_a_short_circuit_though_can_detectors_see_no
     box.pull("a-1", "A")
     station.expect("mast", 10, 16)
     station.power(False, short=True)
-    time.sleep(0.8)
+    sleep(0.8)
     station.power(True, short=True)
     until(lambda: station.changes("mast", 10) == [0, 16, 0, 16], lambda: (station.commands, box.logged()))
 
@@ -259,8 +259,7 @@ def test_a_can_detector_without_voltage_is_unknown_though_the_station_has_power(
     box.expect("track-1", "clear")
 
 
-def test_a_can_detector_that_stops_answering_is_unknown(station, box, monkeypatch):
-    monkeypatch.setattr(detectors, "_STALE", 0.7)
+def test_a_can_detector_that_stops_answering_is_unknown(station, box):
     station.can_connected = False
     box.expect("K", "unknown")
     assert box.state("T") == "up"
@@ -268,9 +267,7 @@ def test_a_can_detector_that_stops_answering_is_unknown(station, box, monkeypatc
     box.expect("K", "clear")
 
 
-def test_old_firmware_is_named_and_other_signals_still_get_their_stop(station, start, monkeypatch):
-    monkeypatch.setattr(driver, "_PATIENCE", 0.5)
-    monkeypatch.setattr(remote, "_BARRED", 1.0)
+def test_old_firmware_is_named_and_other_signals_still_get_their_stop(station, start):
     station.firmware = 133
     aspects = '[["3 thrown"], ["3 closed"], ["4 closed"]]'
     distant = 'distant-A = {{ type = "mast", pin = "cs:accessory/3", aspects = ' + aspects + " }}"
