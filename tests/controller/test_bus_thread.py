@@ -9,6 +9,7 @@ import pytest
 
 from blockwerk.catalog import load
 from blockwerk.controller.controller import Controller
+from blockwerk.controller.patrol import BusPatrol
 from blockwerk.controller.terminals import Terminals
 from blockwerk.devices.backends import beside
 from blockwerk.devices.mock import MockChip
@@ -89,12 +90,20 @@ def cabin(station):
         yield cabin
 
 
-def test_a_level_does_not_count_as_lasting_until_the_bus_has_read_it_again(patient, cabin):
+def test_a_level_does_not_count_as_lasting_until_the_bus_has_read_it_again(patient, cabin, monkeypatch):
+    changed = BusPatrol._changed
+
+    def hold_at_the_edge(patrol, chip, levels, now):
+        """In the bus's own thread, so that no read slips in however slow the test is."""
+        if not levels["B0"]:
+            cabin.bus.free.clear()
+        changed(patrol, chip, levels, now)
+
+    monkeypatch.setattr(BusPatrol, "_changed", hold_at_the_edge)
     cabin.expander.drive("B0", False)
     assert cabin.until(lambda: cabin.controller._inputs.debouncer.pending)
-    cabin.hold_the_bus()
     assert not cabin.until(lambda: cabin.pi.outputs["9"], 0.3)
-    assert cabin.controller.step() > time.monotonic() - 0.1  # it waits without spinning
+    assert time.monotonic() <= cabin.controller.step()  # it waits without spinning
     cabin.bus.free.set()
     assert cabin.until(lambda: cabin.pi.outputs["9"])
 

@@ -11,7 +11,7 @@ format = 1
 name = "freeze"
 [box.cabin]
 section."{T1,T2}" = {}
-contact.K = {}
+contact.K = { hold = "1s" }
 signal.signal-A = { form = "light" }
 route.a = { signal = "signal-A", over = ["T1", "T2"], released_after = "T1" }
 latch.gone = { set = "K passed", reset = "a reversed" }
@@ -20,7 +20,7 @@ latch.empty = { set = "T2 clear and a reversed", set_after = "3s", reset = "a no
 
 
 def dropout(bench, stale_reads, seconds):
-    bench.do("set a\noccupy T1")
+    bench.do("set a\noccupy T1\noccupy T2")
     bench.world.set({"cabin.T1": True})
     bench.world.wait(0.1)
     with frozen(bench, "cabin", stale_reads):
