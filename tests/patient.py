@@ -9,7 +9,7 @@ from importlib import import_module
 from blockwerk.cli import main
 
 _LIMITS = {
-    "remote": ("STALL", "_START"),
+    "link": ("STALL", "_START"),
     "worker": ("_FAREWELL",),
     "dcc_ex.driver": ("SILENCE",),
     "jmri.connection": ("_TIMEOUT",),

@@ -12,6 +12,7 @@ from fnmatch import fnmatchcase
 from math import inf
 from pathlib import Path
 
+from blockwerk.apparatus.section import Section
 from blockwerk.catalog import wiring_folder
 from blockwerk.cli.box_arguments import chosen_box
 from blockwerk.cli.run import add_hardware, chosen_wiring
@@ -31,6 +32,7 @@ from blockwerk.wiring.electrical import findings
 
 _LONGEST = 30.0
 _WORDS = {True: "ACTIVE", False: "inactive", None: "UNKNOWN"}
+_SECTION_WORDS = {**_WORDS, True: "clear", False: "OCCUPIED"}  # its input is active while it is clear
 _ENDINGS = (signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT)
 
 
@@ -87,7 +89,7 @@ class _Session:
         self.rises: Counter[str] = Counter()
         self.say = say = speaking(arguments.language)
         self.yes = {"y", "yes", say("y"), say("yes")}
-        self.words = {level: say(word) for level, word in _WORDS.items()}
+        self.sections = {terminal for terminal, (part, _) in box.inputs.items() if isinstance(part, Section)}
         self.test = PinTest(
             box,
             wiring,
@@ -104,11 +106,12 @@ class _Session:
 
     def _row(self, terminal: str, level: Level) -> str:
         pin = self.test.wiring.inputs[terminal].pin
-        word = self.words[level].ljust(max(map(len, self.words.values())))
+        widest = max(len(self.say(word)) for word in (*_WORDS.values(), *_SECTION_WORDS.values()))
+        word = self.say((_SECTION_WORDS if terminal in self.sections else _WORDS)[level]).ljust(widest)
         return f"  {self._name(terminal):<{self.width}}  {pin!s:<9} {word}"
 
     def _changed(self, terminal: str, level: Level, lasted: float) -> None:
-        self.rises[terminal] += level is True
+        self.rises[terminal] += level is (terminal not in self.sections)
         before = f"{lasted * 1000:.1f} ms" if lasted < 1 else f"{lasted:.1f} s"
         print(self._row(terminal, level), self.say(f"after {before}, count {self.rises[terminal]}"), sep="  ")
 

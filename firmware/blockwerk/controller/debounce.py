@@ -17,6 +17,7 @@ class Contact:
     on: float
     off: float
     restless: bool = False  # a level that lasts long enough to count ends a spell of chatter
+    unstamped: Level = None  # on a bus, the level at rest: the stamps cannot show that it has lasted
     raw: Level = None
     accepted: Level = None
     last_edge: float = -inf
@@ -27,6 +28,10 @@ class Contact:
     @property
     def hold(self) -> float:
         return self.on if self.raw else self.off
+
+    @property
+    def needs_proof(self) -> bool:
+        return self.unstamped is not None and self.raw is self.unstamped and self.hold > 0
 
 
 class Debouncer:
@@ -54,7 +59,7 @@ class Debouncer:
     def edge(self, terminal: str, level: bool, at: float) -> None:
         # The stamp proves that all levels until then have lasted, however late the edge is handled.
         for other in self._ripe(at) if self.pending else ():
-            if not self.contacts[other].doubted:
+            if not (self.contacts[other].doubted or self.contacts[other].needs_proof):
                 self._settle(other, self.pending.pop(other))
         contact = self.contacts[terminal]
         if level is contact.raw:

@@ -11,9 +11,18 @@ class Inputs:
     def __init__(self, terminals: Terminals, sense: Callable[[str, Level, float], None]) -> None:
         box, pins = terminals.box, terminals.wiring.inputs
         contacts = {t: Contact(p.on, p.off, box.input(t).restless) for t, p in pins.items() if not p.encoder}
-        self.debouncer = Debouncer(contacts, terminals.read, self._accept, terminals.has_read)
-        self._pins, self._sense = pins, sense
+        for terminal, contact in contacts.items():
+            if pins[terminal].pin.chip in terminals.layout_buses:
+                contact.unstamped = box.input(terminal).at_rest
+        has_read = self._has_read if terminals.layout_buses else terminals.has_read
+        self.debouncer = Debouncer(contacts, terminals.read, self._accept, has_read)
+        self._terminals, self._pins, self._sense = terminals, pins, sense
         self.repeats: dict[str, float] = {}
+
+    def _has_read(self, terminal: str, since: float) -> bool:
+        if self.debouncer.contacts[terminal].needs_proof:
+            return self._terminals.heard_until(self._pins[terminal].pin.chip, since) >= since
+        return self._terminals.has_read(terminal, since)
 
     def found(self, terminal: str, level: Level, now: float) -> None:
         if level is not self.debouncer.contacts[terminal].raw:

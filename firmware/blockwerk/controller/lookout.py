@@ -1,11 +1,13 @@
 """The watch on lateness: no timer may run out on a level that nobody has read since.
 
 After a freeze the clock is far ahead of the edges, which may still wait in the kernel or in another thread.
+Those of a layout's bus may be held up anywhere and at any time, so it must show that it has caught up.
 """
 
 from collections.abc import Callable
 from math import inf
 
+from blockwerk.apparatus.track_power import track_power_of
 from blockwerk.controller.debounce import Debouncer
 from blockwerk.controller.inbox import Inbox
 from blockwerk.controller.terminals import Terminals
@@ -15,6 +17,7 @@ LATE = 0.25  # seconds behind time, after which the loop counts as having stood 
 MOST_WAITING = 10_000  # events; a box that is further behind no longer knows its layout
 _AFTER_FREEZE = 5  # times as long as usual, for the edges that have piled up
 _AGAIN = 0.005  # seconds until a chip that contradicts its edges is read again
+_BUS_AGAIN = 0.02  # the answer of a bus wakes the loop, but its loss does not
 
 
 class Lookout:
@@ -58,9 +61,10 @@ class Lookout:
         return self._due if timer <= now and self._due < inf else timer
 
     def edge(self, terminal: str, level: bool, earliest: float, latest: float) -> None:
-        """A chip's edges come in order, so each proves that no earlier one waits."""
+        """A chip's edges come in order, so each proves that no earlier one waits; but a bus's may be late."""
         chip = self._terminals.wiring.inputs[terminal].pin.chip
-        self._heard[chip] = max(self._heard[chip], earliest)
+        if chip not in self._terminals.layout_buses:
+            self._heard[chip] = max(self._heard[chip], earliest)
         self._debouncer.edge_within(terminal, level, earliest, latest)
 
     def vouches(self, name: str, due: float) -> bool:
@@ -69,9 +73,12 @@ class Lookout:
     def _chips_of(self, name: str) -> set[str]:
         if name not in self._chips:
             box, pins = self._terminals.box, self._terminals.wiring.inputs
-            parts = [box.parts[each] for each in box.rules.cone(name) | {name}]
+            names = box.rules.cone(name) | {name}
+            parts = [box.parts[each] for each in names]
             terminals = [t for part in parts for t in (*map(part.terminal, part.inputs), *part.listens)]
             self._chips[name] = {pins[terminal].pin.chip for terminal in terminals if terminal in pins}
+            if track_power_of(box.name) in names:
+                self._chips[name].update(self._terminals.layout_buses)
         return self._chips[name]
 
     def look(self, ripe: list[tuple[float, str]], now: float) -> None:
@@ -83,6 +90,11 @@ class Lookout:
         self._due = min((self._look_at(chip, due, now) for chip, due in wanted.items()), default=inf)
 
     def _look_at(self, chip: str, due: float, now: float) -> float:
+        if chip in self._terminals.layout_buses:
+            heard = self._terminals.heard_until(chip, due)
+            if heard > self._heard[chip] and self._agrees(chip, now):
+                self._heard[chip] = heard
+            return inf if self._heard[chip] >= due else now + _BUS_AGAIN
         since, until = self._awaited.get(chip, (-inf, -inf))
         if now - until > LATE:
             # Only while the loop runs can the thread that brings the edges be taken to run.
@@ -90,14 +102,16 @@ class Lookout:
             since, until = self._awaited[chip] = now, now + lag
         if now < until:
             return until
-        if not self._terminals.has_read_chip(chip, until):
-            return now + _AGAIN
-        contacts, levels = self._debouncer.contacts, self._terminals.read_chip(chip)
-        news = {terminal: level for terminal, level in levels.items() if level is not contacts[terminal].raw}
-        for terminal, level in news.items():
-            self._debouncer.compare(terminal, level, now)
-        if news:
+        if not (self._terminals.has_read_chip(chip, until) and self._agrees(chip, now)):
             return now + _AGAIN
         self._heard[chip] = max(self._heard[chip], since)
         del self._awaited[chip]
         return inf
+
+    def _agrees(self, chip: str, now: float) -> bool:
+        """Whether a chip reads as its edges have told. The debouncer hears of whatever does not."""
+        contacts, levels = self._debouncer.contacts, self._terminals.read_chip(chip)
+        news = {terminal: level for terminal, level in levels.items() if level is not contacts[terminal].raw}
+        for terminal, level in news.items():
+            self._debouncer.compare(terminal, level, now)
+        return not news

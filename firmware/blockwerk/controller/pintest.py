@@ -16,6 +16,7 @@ from blockwerk.logic.text import Text
 
 _SCAN = 0.1
 _AFTER = 0.3  # for detectors and read-back contacts to answer
+_BACKLOG = 30.0  # seconds at most for a bus to send an order, which the next one would replace
 
 
 def _plain(box: Box, wiring: Wiring) -> Wiring:
@@ -141,6 +142,7 @@ class PinTest:
             for number, (word, values) in enumerate(moves.items()):
                 yield word
                 one.write(values)
+                self.wait(_BACKLOG, lambda: not any(bus.backlog() for bus in one.layout_buses.values()))
                 self.wait(_AFTER if number and len(values) == 1 else seconds)
                 self.wait(getattr(load, "travel", 0) + 1, lambda: not one.busy)
         finally:

@@ -8,9 +8,11 @@ from functools import partial
 from pathlib import Path
 from queue import SimpleQueue
 
+from blockwerk.apparatus.track_power import DEAD, track_power_of
 from blockwerk.controller.control import serving
 from blockwerk.controller.controller import Controller
 from blockwerk.controller.inbox import NO_NEWS, AttendingInbox, Inbox
+from blockwerk.controller.layout import missed_stops
 from blockwerk.controller.requests import Message, answer
 from blockwerk.controller.terminals import Terminals
 from blockwerk.controller.watchdog import Watchdog
@@ -57,7 +59,11 @@ def write_safe(box: Box, wiring: Wiring, pins: str, folder: Path) -> list[Text]:
     with lock_folder(folder), closing(_terminals(box, wiring, pins)) as terminals:
         terminals.claim()
         terminals.stop_arms()
-        return list(terminals.faults.values())
+        faults, warnings = list(terminals.faults.values()), missed_stops(wiring)
+        powered = not warnings or terminals.scan().get(track_power_of(box.name), True)
+    # Only now are the stops out, and the power must have lasted until then.
+    powered = powered and all(bus.track_power() == (True, 0) for bus in terminals.layout_buses.values())
+    return faults or ([] if powered else warnings)
 
 
 def run_box(
@@ -115,3 +121,6 @@ def run_box(
             controller.run(lambda: bool(caught), watchdog.feed)
         finally:
             terminals.make_safe()  # before anything that could wait for a disk or a port
+        if controller.interlocking.states[track_power_of(box.name)] in DEAD:
+            for warning in missed_stops(wiring):
+                tell(Note("alarm", box.name, warning))

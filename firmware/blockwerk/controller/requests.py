@@ -105,7 +105,10 @@ def _stop(controller: Controller, request: Message) -> Message:
 
 
 def _confirm(controller: Controller, request: Message) -> Message:
-    return {"confirmed": controller.interlocking.confirm() | controller.layout.recall_points()}
+    layout = controller.layout
+    return {
+        "confirmed": controller.interlocking.confirm() | layout.recall_points() | layout.believe_detectors()
+    }
 
 
 def _normalise(controller: Controller, request: Message) -> Message:

@@ -82,6 +82,7 @@ class Terminals:
         }
         self._waiting: dict[str, bool] = {}
         self.layout_buses = {name: bus for name in uses if isinstance(bus := chips[name], LayoutChip)}
+        self._heard_until = dict.fromkeys(self.layout_buses, -inf)
         echoes = {t for t, at in wiring.inputs.items() if at.pin.name.partition("/")[0] in REPORTS}
         self._unproved = {pin for t in self._undetected | echoes for pin in pins.get(t, ())}
 
@@ -190,6 +191,15 @@ class Terminals:
     def has_read_chip(self, name: str, since: float) -> bool:
         """Whether `read` tells of a time after `since`. If not, a bus is asked, and wakes the loop."""
         return self._patrol_of[name].has_read(self._in_service[name], since)
+
+    def heard_until(self, name: str, needed: float) -> float:
+        """Up to when every edge of a layout's bus has been handled. If that falls short, the bus is asked."""
+        if self._in_service[name].lost:  # its inputs are unknown
+            return max(needed, self._heard_until[name])
+        if self._heard_until[name] < needed:
+            note = partial(self._heard_until.__setitem__, name)
+            self.layout_buses[name].catch_up(needed, lambda until: self._post(partial(note, until)))
+        return self._heard_until[name]
 
     def read(self, terminal: str) -> Level:
         chip, pin = self.wiring.inputs[terminal].pin

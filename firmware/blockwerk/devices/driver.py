@@ -74,19 +74,38 @@ class LayoutChip(Protocol):
     """A layout's bus, which knows of more than its own inputs. Callbacks may come from any thread."""
 
     def subscribe(self, tell: Callable[[], None]) -> None:
-        """`tell` is called when `track_power` or `astray` may have changed."""
+        """`tell` is called when `track_power`, `astray`, `unreported` or `unproved` may have changed."""
 
     def track_power(self) -> tuple[bool, int]:
         """Whether there is any, and how often it has failed, so that no short circuit is missed."""
 
-    def supply(self, on: bool) -> None:
-        """What the box knows of the track power, from wherever."""
+    def supply(self, on: bool, settled: bool) -> None:
+        """What the box knows of the track power, from wherever. `settled`: the detectors have had time."""
+
+    def catch_up(self, until: float, done: Callable[[float], None]) -> None:
+        """Have the other side show that no edge from before `until` is still on its way.
+
+        The stamps of its edges say only when they were heard, which may be late. `done` is called behind
+        the edges, with the time up to which they are complete, and again until that has reached `until`.
+        """
+
+    def unreported(self) -> set[str]:
+        """The inputs that have said nothing since the connection was made."""
+
+    def unproved(self) -> set[str]:
+        """The detectors that lost a train with the track power and have kept quiet. They are unknown."""
+
+    def believe(self) -> None:
+        """The operator vouches for what those detectors last said."""
 
     def astray(self) -> set[str]:
         """The turnouts that somebody else has thrown."""
 
     def travelling(self) -> set[str]:
         """The turnouts whose order is not out yet, or has not had its time."""
+
+    def backlog(self) -> int:
+        """How many orders have yet to go out."""
 
     def repeat(self, pins: Iterable[str]) -> None:
         """Give these their order once more."""

@@ -44,13 +44,14 @@ class Use(NamedTuple):
 
 @dataclass(frozen=True)
 class Roles:
-    """What the outputs on a bus are to the box."""
+    """What the objects on a bus are to the box."""
 
     guarded: frozenset[str] = frozenset()  # they must not stay on unattended
     signals: frozenset[str] = frozenset()  # those of them whose safe value is a stop
     solenoids: frozenset[str] = frozenset()  # an order may fire a coil, so none is repeated without need
     travel: Mapping[str, float] = field(default_factory=dict)  # the points, with the seconds that they take
     addresses: Mapping[str, str] = field(default_factory=dict)  # that make up aspects, each with its mast
+    detectors: Mapping[str, bool] = field(default_factory=dict)  # inputs, with their level under a train
 
 
 @dataclass(frozen=True)

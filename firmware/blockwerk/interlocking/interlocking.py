@@ -103,6 +103,7 @@ class Interlocking(Network):
         self.on_drop: Callable[[dict[str, bool]], None] = lambda outputs: None
         self._signals = {n: _Signal.of(part) for n, part in box.parts.items() if part.table.kind == "signal"}
         self._faults: set[str] = set()
+        self._causes: Mapping[str, Text] = {}
         self._changes = Changes()
         self._moved: dict[str, None] = dict.fromkeys(box.parts)
         self._to_keep: set[str] = set()
@@ -260,6 +261,11 @@ class Interlocking(Network):
         self._moved[hardware_of(self.box.name)] = None
         self.settle()
 
+    def explain_unknown(self, causes: Mapping[str, Text]) -> None:
+        """Word the alarms of these parts, for as long as their inputs are unknown."""
+        self._moved |= {name: None for name, cause in causes.items() if cause != self._causes.get(name)}
+        self._causes = causes
+
     @property
     def has_news(self) -> bool:
         changes = self._changes
@@ -309,7 +315,8 @@ class Interlocking(Network):
         for name in self._moved:
             part, earlier = self.box.parts[name], self.alarms.get(name)
             if self.states[name] in part.table.alarms:
-                self.alarms[name] = text = part.describe(self.states)
+                cause = self._causes.get(name) if self.states[name] == "unknown" else None
+                self.alarms[name] = text = cause or part.describe(self.states)
                 if text != earlier:
                     self.note("alarm", name, text)
             elif earlier is not None:

@@ -1,5 +1,7 @@
-"""Tells a bus which of its outputs are signals, points and solenoids."""
+"""Tells a bus which of its outputs are signals, points and solenoids, and which inputs see trains."""
 
+from blockwerk.apparatus.contact import Contact
+from blockwerk.apparatus.section import Section
 from blockwerk.apparatus.signal import Signal
 from blockwerk.devices.buses.words import TURNOUTS
 from blockwerk.devices.model import Roles, Wiring
@@ -23,4 +25,9 @@ def roles_on(chip: str, box: Box, wiring: Wiring) -> Roles:
         frozenset(solenoids | {pin for pin in masts if getattr(loads[pin], "solenoid", False)}),
         {pin: getattr(loads[pin], "travel", 0.0) for pin in words - masts},
         {address: pin for pin in masts for address in loads[pin].addresses},
+        {
+            at.pin.name: at.active_high == isinstance(part, Contact)  # a section is active while it is clear
+            for terminal, at in wiring.inputs.items()
+            if at.pin.chip == chip and isinstance(part := box.inputs[terminal][0], Contact | Section)
+        },
     )

@@ -1,4 +1,4 @@
-"""A DCC-EX 5 command station, after its DCCEXParser, CommandDistributor and TrackManager."""
+"""A DCC-EX 5 command station, after its DCCEXParser, CommandDistributor, TrackManager and MotorDriver."""
 
 import re
 
@@ -8,11 +8,14 @@ from blockwerk_hil.stand_ins.stream import Stream
 
 _BANNER = "<iDCC-EX V-5.6.0 / MEGA / STANDARD_MOTOR_SHIELD G-0>\n"
 _NETWORK_BUFFER = 2048
+_LIMIT = 1500  # milliamps
+_TRY, _FIRST_PAUSE, _LONGEST_PAUSE = 0.1, 0.04, 10.0  # seconds, into a short circuit and between two tries
 
 
 class DccEx(StandIn):
     ways = ("pty", "tcp")
     aspects = (0, 16, 4)
+    tells_masts = False
     nonsense = StandIn.nonsense + b'<Q><q 1 2 3><H 1><jT "<p1 Z><jI x><<>>\n'
 
     def __init__(self, over: str, network: Network) -> None:
@@ -21,7 +24,8 @@ class DccEx(StandIn):
         self.unknown = ""  # the letters of commands that its firmware lacks
         self.unexpected: list[str] = []
         self.longest_burst = 0
-        self._overloaded, self._rest = False, ""
+        self._shorted_at: float | None = None
+        self._rest = ""
         self._stream = Stream(network, over, self._heard)
         self.port = self._stream.port
 
@@ -48,7 +52,9 @@ class DccEx(StandIn):
             case ["="]:
                 return "<= A MAIN>\n<= B PROG>\n"
             case ["JI"]:
-                return f"<jI {-1 if self._overloaded else 120 * self.powered} 0>\n"
+                return f"<jI {self._current()} 0>\n"
+            case ["JG"]:
+                return f"<jG {_LIMIT} 250>\n"
             case ["s"]:
                 self.say(_BANNER + self._power())  # a broadcast first sends what is in the buffer
                 lies = "".join(f"<H {number} {state}>\n" for number, state in self.turnouts.items())
@@ -87,6 +93,15 @@ class DccEx(StandIn):
         before, self.turnouts[number] = self.turnouts[number], side
         return f"<H {number} {side}>\n" * (before != side)
 
+    def _current(self) -> int:
+        """It feeds a short circuit for a moment, and says -1 only in the growing pauses between its tries."""
+        if self._shorted_at is None:
+            return 120 * self.powered
+        left, pause = self.now() - self._shorted_at, _FIRST_PAUSE
+        while left >= _TRY + pause:
+            left, pause = left - _TRY - pause, min(2 * pause, _LONGEST_PAUSE)
+        return _LIMIT + 400 if left < _TRY else -1
+
     def _sensor(self, number: int) -> str:
         return f"<{'qQ'[self.active(number)]} {number}>\n"
 
@@ -106,7 +121,7 @@ class DccEx(StandIn):
         self.say(self._sensor(number))
 
     def report_power(self, short: bool) -> None:
-        self._overloaded = short and not self.powered
+        self._shorted_at = self.now() if short and not self.powered else None
         if not short:
             self.say(self._power())
 
@@ -114,9 +129,12 @@ class DccEx(StandIn):
         with self.lock:
             self.say(self._throw(number, int(thrown)))
 
+    def show(self, number: int, aspect: int | str) -> None:
+        self.obey("mast", number, aspect)
+
     def restart(self) -> None:
         with self.lock:
-            self.powered, self._overloaded = True, False
+            self.powered, self._shorted_at = True, None
             self._stream.hang_up()
             self.say(_BANNER)
 

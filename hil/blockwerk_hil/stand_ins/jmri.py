@@ -24,6 +24,7 @@ _NAMES = {  # of each kind, its type and its system names
     "mast": ("signalMast", "LF$dsm:DB-HV-1969:entry({})"),
     "head": ("signalHead", "LH{}"),
 }
+_HEADS_ON_TURNOUTS = range(5, 11)
 _FIRST: dict[str, Json] = {
     "sensor": {"inverted": False, "state": INACTIVE},
     "turnout": {"inverted": False, "state": CLOSED, "feedbackMode": 1},
@@ -54,11 +55,15 @@ class Bean:
 
 
 class Jmri(StandIn):
-    """Each object has its number as its user name. Turnouts have no feedback unless `slow` has them."""
+    """Each object has its number as its user name. Turnouts have no feedback unless `slow` has them.
+
+    The heads 5 to 10 are made of turnouts. All others are DCC heads, named as `LH2`.
+    """
 
     ways = ("websocket",)
     objects = {"mast": "head"}  # noqa: RUF012  # a mast cannot keep the contract: see `_post`
     aspects = ("Red", "Green", "Yellow")
+    can_be_asked = False
     nonsense = b'[{"type": ["sensor"]}, 7, [[]], {"type": "sensor", "data": {"name": "LS1", "state": 4}} '
 
     def __init__(self, over: str, network: Network) -> None:
@@ -160,7 +165,9 @@ class Jmri(StandIn):
             self.change(bean, aspect=state, state=state, held=False)
         elif bean.kind == "head" and state in _APPEARANCES:
             name = _APPEARANCES[state]
-            if state != bean.data["appearance"] or "$" not in bean.data["name"]:  # unless a DccSignalHead
+            if (
+                state != bean.data["appearance"] or bean.number in _HEADS_ON_TURNOUTS
+            ):  # unless a DccSignalHead
                 self.obey("head", bean.number, name)
             self.change(bean, appearance=state, state=state, appearanceName=name, held=False)
         elif bean.kind == "turnout" and state in (CLOSED, THROWN):
@@ -197,7 +204,8 @@ class Jmri(StandIn):
             self._send(connection, bean.message())
 
     def add(self, kind: str, number: int) -> None:
-        names = {"name": _NAMES[kind][1].format(number), "userName": str(number), "comment": None}
+        form = "IH:{}" if kind == "head" and number in _HEADS_ON_TURNOUTS else _NAMES[kind][1]
+        names = {"name": form.format(number), "userName": str(number), "comment": None}
         bean = Bean(kind, number, {**names, "properties": [], **_FIRST[kind]})
         self._alter(kind, lambda: self.beans.setdefault((kind, number), bean))
 
@@ -225,6 +233,11 @@ class Jmri(StandIn):
     def throw(self, number: int, thrown: bool) -> None:
         with self.lock:
             self._command(self.beans["turnout", number], THROWN if thrown else CLOSED)
+
+    def show(self, number: int, aspect: int | str) -> None:
+        numbers = {name: each for each, name in _APPEARANCES.items()}
+        with self.lock:
+            self._post(self.beans[self.objects.get("mast", "mast"), number], numbers.get(str(aspect), aspect))
 
     def babble(self, data: bytes) -> None:
         with self.lock:

@@ -1,7 +1,7 @@
 """A LocoNet with a command station and detectors, behind a serial interface or an LbServer.
 
 After the LocoNet Personal Edition 1.0, the LoconetOverTcp protocol and JMRI's server. Like a DCS240, the
-station refuses commands while the track is dead.
+station refuses commands while the track is dead. Like positron96's, it serves no slot 0.
 """
 
 from blockwerk_hil.stand_ins.network import Network
@@ -34,6 +34,9 @@ class LocoNet(StandIn):
         self.cable = True  # without it the interface hears only itself
         self.slots_show_power = True  # not so on the first Intellibox
         self.refuses: list[bool] = []  # each of the next commands, since its queue is full
+        self.refuses_when_dead = True
+        self.answers_after = 0.0  # seconds; a module drops its answer if another question comes first
+        self._questions = 0
         self.collisions = 0  # so many messages from the box get lost on the bus
         self._rest = b""
         self._stream = Stream(network, over, self._heard, lambda: self._say("VERSION JMRI Server 5.10"))
@@ -72,14 +75,16 @@ class LocoNet(StandIn):
 
     def _master(self, message: bytes) -> None:
         opcode = message[0]
-        if opcode == 0xBB and self.master:
+        if opcode == 0xBB and self.master and not message[1]:
+            self.broadcast(0xB4, 0x3B, 0)
+        elif opcode == 0xBB and self.master:
             track = 0x04 | 0x03 * (self.powered and self.slots_show_power)
             self.broadcast(0xE7, 0x0E, message[1], 0, 0, 0, 0, track, 0, 0, 0, 0, 0)
         elif opcode == 0xBC and self.master:
             self.broadcast(0xB4, 0x3C, 0x10 if self.thrown.get(message[1] + 128 * message[2] + 1) else 0x30)
         elif opcode not in (0xB0, 0xED):
             return
-        elif self.master and (not self.powered or (self.refuses and self.refuses.pop(0))):
+        elif self.master and self._refuses():
             self.broadcast(0xB4, opcode & 0x7F, 0)
         elif opcode == 0xB0:
             self._switch(message[1], message[2])
@@ -87,12 +92,26 @@ class LocoNet(StandIn):
             self.broadcast(0xB4, 0x6D, 0x7F)
             self._extended(*(byte + 128 * (message[4] >> n & 1) for n, byte in enumerate(message[5:8])))
 
+    def _refuses(self) -> bool:
+        return (self.refuses_when_dead and not self.powered) or bool(self.refuses and self.refuses.pop(0))
+
+    def _interrogate(self, group: int) -> None:
+        self._questions = question = self._questions + 1
+
+        def answer() -> None:
+            for number in self.occupied if question == self._questions else ():
+                if (number - 1) % 8 == group and number not in self.forgetful:
+                    self._report(number)
+
+        if self.answers_after:
+            self.network.later(self.answers_after, answer)
+        else:
+            answer()
+
     def _switch(self, sw1: int, sw2: int) -> None:
         coil = (sw1 + 128 * (sw2 & 0x0F) + 1, not sw2 & 0x20)
         if sw1 & 0x7C == 0x78 and sw2 & 0x0F == 0x07:
-            for number in self.occupied:
-                if (number - 1) % 8 == (sw1 & 3) << 1 | sw2 >> 5 & 1:
-                    self._report(number)
+            self._interrogate((sw1 & 3) << 1 | sw2 >> 5 & 1)
         elif not sw2 & 0x10:
             self.coils.discard(coil)
         elif coil not in self.coils:
@@ -151,6 +170,13 @@ class LocoNet(StandIn):
                 request = (0xB0, (number - 1) & 0x7F, 0x20 * (not thrown) | on | (number - 1) >> 7)
                 self.broadcast(*request)
                 self._master(with_checksum(*request))
+
+    def show(self, number: int, aspect: int | str) -> None:
+        decoder, output = divmod(number - 1 + 4, 4)
+        first, second = decoder & 0x3F, (7 - (decoder >> 6)) << 4 | output << 1 | 1
+        with self.lock:
+            self.broadcast(*(request := (0xED, 0x0B, 0x7F, 0x32, 1, first, second, int(aspect), 0, 0)))
+            self._master(with_checksum(*request))
 
     def restart(self) -> None:
         """On a cable, only its silence tells."""

@@ -8,7 +8,7 @@ from blockwerk_hil.stand_ins.stand_in import StandIn
 class Mqtt(StandIn):
     ways = ("tcp",)
     aspects = ("Hp0", "Hp1", "Hp2")
-    tells_power = False
+    tells_power = can_be_asked = False
 
     def __init__(self, over: str, network: Network) -> None:
         self._broker = Broker(network)
@@ -54,6 +54,9 @@ class Mqtt(StandIn):
 
     def throw(self, number: int, thrown: bool) -> None:
         self._publish(f"track/turnout/{number}", "THROWN" if thrown else "CLOSED")
+
+    def show(self, number: int, aspect: int | str) -> None:
+        self._publish(f"track/signalmast/{number}", f"{aspect}; Lit; Unheld")
 
     def babble(self, data: bytes) -> None:
         self._broker.publish("track/turnout/1", data, retain=False)

@@ -13,7 +13,6 @@ from blockwerk.devices.runtime import Runtime
 from blockwerk_hil.stand_ins.network import HOST, Handlers
 from blockwerk_hil.stand_ins.scheduler import Scheduler
 
-LATENCY = 0.001  # seconds, each way
 _MOST_DATAGRAMS = 256  # that wait to be read; the kernel drops the rest
 
 
@@ -168,6 +167,7 @@ class Simulation(Runtime):
         self._scheduler = scheduler = Scheduler()
         super().__init__(lambda: scheduler.now)
         self.later = scheduler.later
+        self.latency = 0.001  # seconds, each way
         self._servers: dict[str, _Server] = {}
         self._ports = count(50_000)
         self._ends: list[_End] = []
@@ -228,8 +228,8 @@ class Simulation(Runtime):
         self._scheduler.wait(seconds)
 
     def _carry(self, arrive: Callable[[], object]) -> None:
-        self._under_way.append((self.now() + LATENCY, arrive))
-        self.later(LATENCY, self._deliver)
+        self._under_way.append((self.now() + self.latency, arrive))
+        self.later(self.latency, self._deliver)
 
     def _deliver(self) -> None:
         while self._under_way and self._under_way[0][0] <= self.now() and not self._stalled:

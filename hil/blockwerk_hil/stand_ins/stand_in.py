@@ -31,6 +31,8 @@ class StandIn:
     aspects: ClassVar[Sequence[int | str]]  # stop and two proceed aspects
     objects: ClassVar[Mapping[str, str]] = {}  # what a wiring file calls a sensor, turnout or mast, if not so
     tells_power: ClassVar[bool] = True
+    tells_masts: ClassVar[bool] = True  # the box hears when a throttle works one
+    can_be_asked: ClassVar[bool] = True  # for what the detectors see now
     nonsense: ClassVar[bytes] = bytes(range(255, -1, -1))
 
     def __init__(self, over: str, network: Network) -> None:
@@ -38,6 +40,7 @@ class StandIn:
         self.lock = threading.RLock()
         self.occupied = dict.fromkeys(NUMBERS, False)
         self.powered = True
+        self.forgetful: set[int] = set()  # these detectors do not report when the power is back
         self.deaf = False  # the decoders miss what is sent, and nobody knows
         self.silent = False  # the station neither listens nor speaks
         self.commands: list[Command] = []  # that have reached a decoder, each a stroke of its solenoid
@@ -59,6 +62,10 @@ class StandIn:
 
     def throw(self, number: int, thrown: bool) -> None:
         """Somebody works a turnout from a throttle."""
+        raise NotImplementedError
+
+    def show(self, number: int, aspect: int | str) -> None:
+        """Somebody works a mast from a throttle."""
         raise NotImplementedError
 
     def babble(self, data: bytes) -> None:
@@ -100,7 +107,8 @@ class StandIn:
             if on:
                 self.report_power(short)
             for number in [number for number, occupied in self.occupied.items() if occupied]:
-                self.report_sensor(number)
+                if not (on and number in self.forgetful):
+                    self.report_sensor(number)
             if not on:
                 self.report_power(short)
 

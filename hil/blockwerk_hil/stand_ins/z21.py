@@ -54,6 +54,7 @@ class Z21(StandIn):
         self.most_coils = 0
         self.firmware, self.locked, self.can_connected = 143, False, True
         self.central_state = 0
+        self.first_record_only = False  # of a datagram, as in the examples of Gahtow's library
         self._positions = dict.fromkeys(range(len(NUMBERS)), 0b10)
         self._extended: dict[int, int] = {}
         self._server = network.serve(over, Handlers(self._heard))
@@ -97,16 +98,18 @@ class Z21(StandIn):
         """Any command logs its client on. The answers to one datagram go back in one."""
         answers = b""
         while not self.silent and 4 <= (length := int.from_bytes(datagram[:2], "little")) <= len(datagram):
-            self.clients.setdefault(client, 0)
+            self.clients.setdefault(client, _DRIVING_AND_SWITCHING)  # as ZIMO's server does
             self.received.append(datagram[:length])
             answers += self._answer(list(datagram[2:length]), client)
-            datagram = datagram[length:]
+            datagram = b"" if self.first_record_only else datagram[length:]
         self._send(answers, client)
 
     # The station
 
     def _answer(self, request: list[int], client: Peer) -> bytes:
         match request:
+            case [0x10, 0]:
+                return dataset(0x10, 0xF5, 0x1A, 0, 0)
             case [0x18, 0]:
                 return dataset(0x18, self.locked)
             case [0x30, 0]:
@@ -125,6 +128,8 @@ class Z21(StandIn):
 
     def _answer_x(self, command: list[int]) -> bytes:
         match command:
+            case [0x21, 0x21]:
+                return lan_x(0x63, 0x21, 0x30, 0x12)
             case [0x21, 0x24]:
                 return lan_x(0x62, 0x22, self.central_state)
             case [0x21, 0x80 | 0x81 as which]:
@@ -184,6 +189,10 @@ class Z21(StandIn):
         with self.lock:
             for activate in (True, False):
                 self._set_turnout(number - 1, int(not thrown), activate)
+
+    def show(self, number: int, aspect: int | str) -> None:
+        with self.lock:
+            self._answer_x([0x54, *divmod(number - 1 + 4, 256), int(aspect), 0])
 
     def babble(self, data: bytes) -> None:
         self.broadcast(~0, data)

@@ -109,7 +109,9 @@ class BoxInProcess(Worked):
 
     def __init__(self, folder):
         self.options = [str(folder), "cabin", "--state", str(folder / "state")]
-        self.process = subprocess.Popen([*patient.COMMAND, "run", *self.options])
+        self.process = subprocess.Popen(
+            [*patient.COMMAND, "run", *self.options], stdout=subprocess.PIPE, text=True
+        )
         self._folder, self._client = folder / "state", None
 
     def _connect(self):
@@ -125,6 +127,7 @@ class BoxInProcess(Worked):
     def close(self):
         self.process.kill()
         self.process.wait()
+        self.process.stdout.close()
         if self._client:
             self._client.close()
 

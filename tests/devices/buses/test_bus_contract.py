@@ -17,7 +17,7 @@ TRAVEL = 0.3
 class Driver:
     """The chip as the controller works it: sensors 1 and 2, turnout 1, and signal A on addresses 5 and 6."""
 
-    def __init__(self, layout, wire, box):
+    def __init__(self, layout, wire, box, solenoid=False):
         self.layout, self.edges, self.overheard, self.losses = layout, [], [], 0
         self.sensor, self.turnout = layout.pin("sensor", 1), layout.pin("turnout", 1)
         self.signal, self.mast = layout.pin("turnout", 5), layout.pin("mast", 9)
@@ -30,10 +30,11 @@ class Driver:
             inputs.T = "bus:{layout.pin("sensor", 2)}"
             [loads]
             "W1.blades" = {{ type = "turnout", pin = "bus:{self.turnout}", travel = "{TRAVEL}s" }}
-            {distant if layout.aspects else ""}
+            {distant}
             [loads.signal-A]
             type = "mast"
             pin = "bus:{self.signal}"
+            solenoid = {str(solenoid).lower()}
             aspects = [["5 thrown"], ["6 thrown", "5 closed"], ["6 closed", "5 closed"]]
         """)
         runtime = layout.network.runtime
@@ -48,7 +49,7 @@ class Driver:
 
     def _lost(self, service):
         self.losses += 1
-        service.write({self.signal: AT_STOP})
+        service.write({self.signal: AT_STOP, self.mast: AT_STOP})
 
     def _loop(self):
         while not self._closing.wait(0.01):
@@ -102,8 +103,7 @@ def test_orders_and_reports_arrive_and_the_last_word_is_stop(layout, bus):
     assert bus.chip.astray() == set()
     bus.close()
     bus.expect("turnout", 5, True)
-    if layout.aspects:
-        bus.expect("mast", 9, layout.aspects[0])
+    bus.expect("mast", 9, layout.aspects[0])
     assert layout.history("turnout", 1) == [True, False]
 
 
@@ -158,6 +158,74 @@ def test_points_that_somebody_else_throws_are_noticed_but_no_echo_is(layout, bus
     bus.chip.repeat([bus.turnout])
     bus.expect("turnout", 1, True)
     until(lambda: not bus.chip.astray())
+
+
+@pytest.mark.parametrize("solenoid", [True, False])
+@pytest.mark.parametrize("cleared_before", [True, False])
+def test_a_signal_that_a_throttle_clears_again_and_again_is_put_back_each_time(
+    layout, keep, wire, junction, monkeypatch, solenoid, cleared_before
+):
+    monkeypatch.setattr(orders, "REPEAT", 1000)
+    bus = keep(Driver(layout, wire, junction.boxes["cabin"], solenoid))
+    bus.expect_level(False)
+    sleep(2)
+    if cleared_before:  # so that the throttle could pass for a late echo
+        bus.clear()
+        bus.say(bus.signal, AT_STOP)
+        sleep(0.5)
+    for _ in range(2):
+        layout.throw(5, False)
+        sleep(0.7)
+    sleep(0.5)
+    assert (layout.shows("turnout", 5), bus.losses) == (True, 0)
+    for _ in range(4):
+        layout.throw(5, False)
+        sleep(0.7)
+    sleep(1)
+    assert layout.shows("turnout", 5) is True
+    assert bus.losses
+
+
+def test_the_echoes_of_quick_changes_are_no_throttle(layout, bus):
+    for pause in (0.001, 0.05, 0.15, 0.3):
+        for word in (1, 0, 2, 1, 2, 0, 1):
+            bus.say(bus.signal, AT_STOP + word)
+            bus.say(bus.mast, AT_STOP + word)
+            sleep(pause)
+    sleep(3)
+    assert (layout.shows("turnout", 5), layout.shows("mast", 9)) == (False, layout.aspects[1])
+    assert bus.losses == 0
+
+
+@pytest.mark.parametrize("since", [0.0, 3.0])
+def test_an_aspect_that_a_throttle_raises_does_not_stand(layout, bus, since):
+    stop, fast, slow = layout.aspects
+    bus.say(bus.mast, AT_STOP + 2)
+    bus.expect("mast", 9, slow)
+    sleep(since)
+    layout.show(9, fast)
+    # Where the box cannot hear of it, it says its own aspect again.
+    bus.expect("mast", 9, stop if layout.tells_masts else slow)
+    sleep(0.1)
+    assert bus.losses == layout.tells_masts
+
+
+def test_an_aspect_that_is_raised_on_one_of_its_addresses_goes_to_stop(layout, bus):
+    bus.say(bus.signal, AT_STOP + 2)
+    bus.expect("turnout", 5, False)
+    sleep(2)
+    layout.throw(6, True)
+    bus.expect("turnout", 5, True)
+    sleep(0.1)
+    assert bus.losses == 1
+
+
+def test_a_signal_that_a_throttle_puts_to_stop_is_left_so(layout, bus):
+    bus.clear()
+    sleep(2)
+    layout.throw(5, True)
+    sleep(5)
+    assert (layout.shows("turnout", 5), bus.losses) == (True, 0)
 
 
 def test_what_is_operated_is_overheard_though_it_is_not_wired(layout, bus):

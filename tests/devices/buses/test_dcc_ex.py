@@ -137,7 +137,7 @@ def test_a_restart_is_named_and_repeats_the_points(start):
         ({"outputs": {}}, "it has no output/9"),
         ({"unknown": "A"}, "it refuses <A 100 0>"),
         ({"unknown": "T"}, "<T 7 0>"),
-        ({"occupied": dict.fromkeys((2, 3, 4), False)}, "contact K chatters or cannot be read"),
+        ({"occupied": dict.fromkeys((2, 3, 4), False)}, "contact K has not reported yet"),
     ],
 )
 def test_what_the_station_lacks_is_named(start, lacking, alarm):
@@ -177,8 +177,19 @@ def test_the_layout_has_power_while_every_track_that_feeds_it_has(said, live):
     assert tracks.live(0) is live
 
 
+@pytest.mark.parametrize("phase", range(15))
+def test_a_short_circuit_is_heard_at_the_next_question_whether_the_station_tries_or_pauses(start, phase):
+    station, box = start()
+    sleep(1 + phase / 100)
+    station.power(False, short=True)
+    sleep(0.17)
+    assert box.chips["cs"].track_power() == (False, 1)
+    sleep(30)
+    assert box.chips["cs"].track_power() == (False, 1)
+
+
 def test_firmware_that_tells_neither_tracks_nor_currents_still_works(start):
-    clear(*start(unknown="= JI"))
+    clear(*start(unknown="= JI JG"))
 
 
 def test_a_list_of_sensors_that_overflows_the_network_buffer_is_named(start):
@@ -202,6 +213,21 @@ def test_an_aspect_that_the_station_refuses_is_a_warning(wire, junction):
         wiring = wire(WIRING.format(port="/dev/ttyACM0", more="").replace("16, 4]", f"{highest}, 4]"))
         found = findings(junction.boxes["cabin"], {"cabin": wiring})
         assert [each.error for each in found if "refuses any above 31" in each.message] == expected
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "warned"),
+    [
+        ("mast/100", "mast/2043", False),
+        ("mast/100", "mast/2044", True),
+        ("output/9", "accessory/2040", False),
+        ("output/9", "accessory/2041", True),
+    ],
+)
+def test_an_address_that_all_decoders_obey_is_a_warning(wire, junction, old, new, warned):
+    wiring = wire(WIRING.format(port="/dev/ttyACM0", more="").replace(old, new))
+    found = findings(junction.boxes["cabin"], {"cabin": wiring})
+    assert [each.error for each in found if "every decoder" in each.message] == [False] * warned
 
 
 def test_a_station_that_is_not_there_is_an_alarm(run, tmp_path, real_sockets):

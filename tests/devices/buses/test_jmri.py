@@ -217,8 +217,9 @@ def test_one_object_under_both_its_names_is_refused(start):
     start(old="sensor/LS2", new="sensor/1").expect_alarm("sensor/1 and sensor/LS1 are one and the same")
 
 
-def test_a_mast_and_a_dcc_head_get_the_stop_that_fell_due_on_dead_track(jmri, start):
-    jmri.beans["head", 11].data["name"] = "LH$11"
+@pytest.mark.parametrize("name", ["LH$11", "DH11", "11"])
+def test_a_mast_and_a_dcc_head_get_the_stop_that_fell_due_on_dead_track(jmri, start, name):
+    jmri.beans["head", 11].data["name"] = name
     box = start(old="head/LH11", new="head/11")
     clear(jmri, box)
     jmri.expect("head", 11, "Green")
@@ -229,6 +230,28 @@ def test_a_mast_and_a_dcc_head_get_the_stop_that_fell_due_on_dead_track(jmri, st
     jmri.power(True, short=True)
     jmri.expect("mast", 10, "Hp0")
     jmri.expect("head", 11, "Yellow")
+
+
+def test_a_stop_is_not_wasted_on_dead_track_when_the_box_ends(jmri, start):
+    box = start()
+    clear(jmri, box)
+    jmri.power(False)
+    box.expect("signal-A", "paused")
+    box.close()
+    sleep(0.1)
+    jmri.power(True)
+    start()
+    jmri.expect("mast", 10, "Hp0")
+
+
+@pytest.mark.parametrize(
+    ("head", "warned"),
+    [("LH$11", True), ("DH2", True), ("IH2", True), ("Signal A", True), ("IH:west", False)],
+)
+def test_a_head_that_may_be_on_a_dcc_decoder_is_a_doubt(wire, junction, head, warned):
+    wiring = wire(WIRING.replace("LH11", head).format(chip='{ type = "jmri", host = "127.0.0.1" }'))
+    found = findings(junction.boxes["cabin"], {"cabin": wiring})
+    assert [each.error for each in found if "'distant-A'" in each.message] == [False] * warned
 
 
 def test_a_stop_that_a_mast_may_have_missed_raises_an_alarm(jmri, start):
@@ -298,7 +321,7 @@ def test_an_onlooker_hears_of_a_sensor_that_jmri_has_only_just_learnt(jmri, keep
 
 def test_a_colour_that_no_head_has_is_a_mistake_and_a_mast_is_a_doubt(wire, junction):
     wiring = wire(WIRING.replace('"Green"', '"Clear"').format(chip='{ type = "jmri", host = "127.0.0.1" }'))
-    doubt, found = findings(junction.boxes["cabin"], {"cabin": wiring})
+    doubt, _, found = findings(junction.boxes["cabin"], {"cabin": wiring})
     assert (doubt.error, found.error) == (False, True)
     assert "JMRI never repeats a stop" in doubt.message
     assert "'distant-A' has the aspect 'Clear', but a head shows Dark, Red," in found.message

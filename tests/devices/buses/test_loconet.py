@@ -5,6 +5,7 @@ from itertools import groupby
 import pytest
 
 from blockwerk.reading.problems import InputError
+from blockwerk.wiring.electrical import findings
 from blockwerk_hil.stand_ins.loconet import LocoNet
 from layouts import sleep, until
 
@@ -80,8 +81,53 @@ def test_sensors_are_asked_at_the_start_and_one_that_does_not_answer_is_unknown(
     layout, box = start(occupied={1: False, 2: False, 3: True})
     box.expect("night", "on")
     assert (layout.asked(), box.state("track-1")) == (1, "unknown")
+    assert [alarm.partition(":")[0] for alarm in box.alarms()] == ["section track-1 has not reported yet"]
     layout.sense(4, False)
     box.expect("track-1", "clear")
+    assert not [line for line in box.logged() if "chatters" in line]
+
+
+@pytest.mark.parametrize("seconds", [0.4, 1.1])
+def test_modules_that_are_slow_to_answer_are_heard(start, seconds):
+    _, box = start(answers_after=seconds)
+    box.expect("K", "clear")
+    box.expect("track-1", "clear")
+
+
+def test_no_timer_runs_out_while_a_report_that_was_damaged_is_asked_for(start):
+    layout, box = start()
+    layout.sense(4, True)
+    box.expect("track-1", "steady")
+    layout.sense(4, False)
+    sleep(0.1)
+    layout.occupied[4] = True
+    layout.babble(bytes.fromhex("B2 01 70 00"))
+    box.expect("track-1", "leaving")
+    assert until(lambda: (state := box.state("track-1")) != "leaving" and state) == "steady"
+
+
+def test_a_throttles_command_that_the_station_refuses_brings_no_points_home(start):
+    layout, box = start(thrown={7: True})
+    box.expect("W1.blades", "normal")
+    sleep(2)
+    layout.throw(7, True)
+    until(box.chips["net"].astray)
+    layout.refuses = [True]
+    layout.throw(7, False)
+    sleep(2)
+    assert (layout.shows("turnout", 7), box.chips["net"].astray()) == (True, {"turnout/7"})
+    layout.throw(7, False)
+    until(lambda: not box.chips["net"].astray())
+
+
+@pytest.mark.parametrize(("address", "warnings"), [(2043, []), (2044, [False])])
+def test_the_mast_that_all_decoders_obey_is_a_warning(wire, junction, address, warnings):
+    wiring = wire(f"""
+        chips.net = {{ type = "loconet", port = "/dev/x" }}
+        loads.signal-A = {{ type = "mast", pin = "net:mast/{address}", aspects = [0, 1, 2] }}
+    """)
+    found = findings(junction.boxes["cabin"], {"cabin": wiring})
+    assert [each.error for each in found if "every decoder" in each.message] == warnings
 
 
 def test_points_that_the_station_remembers_as_thrown_are_brought_home(start):
@@ -97,7 +143,8 @@ def test_a_detector_that_fell_with_the_power_is_asked_before_it_is_believed(star
     layout.power(False, short=True)
     until(lambda: box.chips["net"].track_power() == (False, 1))
     layout.power(True, short=True)
-    until(lambda: box.chips["net"].track_power() == (True, 1))
+    box.expect("track.power", "on")
+    assert box.chips["net"].track_power() == (True, 1)
     assert layout.asked() == 2
     box.expect("track-1", "steady")
 

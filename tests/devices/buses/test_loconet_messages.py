@@ -32,7 +32,7 @@ def test_pylnlib_reads_every_turnout_command():
             # It counts from 0, and calls the bit `thrown` that the specification sets for closed.
             assert (read.address + 1, not read.thrown, read.engage) == (address, thrown, on)
     assert messages.ask_position(1000) == pylnlib.RequestSwitchState(999).data
-    assert read_by_pylnlib(messages.ASK_STATION).slot == 0
+    assert read_by_pylnlib(messages.ASK_STATION).slot == 1
 
 
 def test_pylnlib_and_we_agree_on_every_sensor():
@@ -47,10 +47,16 @@ def test_pylnlib_works_the_stand_in(keep, network):
     layout.babble = lambda data: said.append(read_by_pylnlib(data))
     layout.sense(12, True)
     layout.throw(7, True)
-    layout._heard(bytes(pylnlib.RequestSlotData(0).data))
+    layout._heard(bytes(pylnlib.RequestSlotData(1).data))
     sensor, on, off, _, slot = said
-    assert (sensor.address, sensor.level, slot.slot, slot.trk) == (11, True, 0, 7)
+    assert (sensor.address, sensor.level, slot.slot, slot.trk) == (11, True, 1, 7)
     assert [(each.address, each.engage) for each in (on, off)] == [(6, True), (6, False)]
+
+
+def test_mast_1_is_the_one_that_jmri_calls_5():
+    """By default JMRI puts its address, less 1, into the packet: decoder 1, output 0."""
+    decoder, output = divmod(5 - 1, 4)
+    assert messages.aspect(1, 0)[5:7] == bytes([decoder, 0x71 | output << 1])
 
 
 def test_the_questions_are_those_of_jmri():

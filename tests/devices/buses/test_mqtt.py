@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from blockwerk.devices.buses import orders, remote
+from blockwerk.devices.buses import orders
 from blockwerk.reading.problems import InputError
 from layouts import Device, Jmri, sleep, until
 
@@ -91,7 +91,7 @@ def test_what_was_retained_is_state_but_no_press(cabin, device):
 def test_a_sensor_that_has_not_reported_or_talks_nonsense_is_unknown(cabin, device):
     at_rest(device, K=None)
     box = cabin()
-    assert box.alarms() == ["contact K chatters or cannot be read"]
+    assert [alarm.partition(":")[0] for alarm in box.alarms()] == ["contact K has not reported yet"]
     device.publish("track/sensor/K", "INACTIVE")
     box.expect_no_alarm()
     for payload in ("UNKNOWN", b"\xff" * 100_000):
@@ -196,7 +196,6 @@ def test_what_a_dead_jmri_has_left_on_the_broker_is_unknown_until_it_is_said_afr
 
 def test_a_mast_that_somebody_else_clears_is_put_back_at_once(cabin, device, monkeypatch):
     monkeypatch.setattr(orders, "REPEAT", 1000)
-    monkeypatch.setattr(remote, "_CALM", 0)
     at_rest(device)
     cabin()
     device.expect(MAST, STOP)

@@ -279,6 +279,38 @@ def test_old_firmware_is_named_and_other_signals_still_get_their_stop(station, s
     box.expect_no_alarm()
 
 
+@pytest.mark.parametrize("state", [0x08, 0x20], ids=["Digital-MoBa", "specification"])
+def test_the_programming_mode_is_dead_track(station, box, state):
+    station.central_state = state
+    station.babble(lan_x(0x61, 0x02))
+    sleep(3)
+    assert box.chips["cs"].track_power() == (False, 1)
+
+
+@pytest.mark.parametrize("lost", [b"", THROW, RELEASE], ids=["nothing", "order", "release"])
+def test_a_station_that_reads_one_record_of_a_datagram_works(station, start, lost):
+    station.first_record_only = True
+    box = start()
+    box.expect_no_alarm()
+    station.inward = first(lost, []) if lost else station.inward
+    reverse_and_clear(box)
+    station.expect("mast", 10, 4)
+    station.sense(K, True)
+    station.expect("mast", 10, 0)
+    sleep(1)
+    assert (station.shows("turnout", 7), station.coils, box.alarms()) == (True, set(), [])
+
+
+def test_a_quick_restart_is_noticed_though_a_new_client_gets_a_flag(station, box):
+    station.restart()
+    box.expect_alarm("it has restarted")
+
+
+def test_a_server_that_never_takes_the_box_on_is_told_from_one_that_fell_silent(station, start):
+    station.silent = True
+    start().expect_alarm("nothing there answers as a Z21 does")
+
+
 def test_a_locked_z21_start_is_named(station, start):
     station.locked = True
     start().expect_alarm("z21 start that has not been unlocked")

@@ -30,6 +30,7 @@ class Object(NamedTuple):
 
     directions: tuple[str, ...]
     numbers: range | None = None  # None: it has a name
+    broadcasts: range = range(0)  # those of its numbers that every decoder obeys
 
 
 class Carrier(NamedTuple):
@@ -65,6 +66,11 @@ class BusKind:
     )  # its keys that hold one, with titles
     findings: Callable[[Box, Wiring], Iterable[Finding]] = _sound
     carrier: Carrier | None = None
+
+    def reaches_all(self, pin: str) -> bool:
+        """Whether an object's address is one that every decoder obeys."""
+        kind, _, name = pin.partition("/")
+        return name.isdecimal() and int(name) in self.objects[kind].broadcasts
 
     def pin(self, written: str, direction: str) -> str:
         """The one spelling of an object. Raises ValueError."""

@@ -1,11 +1,11 @@
 """What a bus has yet to send, and in which order: stops, then the rest, then stops once more."""
 
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from math import inf
 from typing import NamedTuple
 
-from blockwerk.devices.buses.words import NOTHING, THROWN, Masts
+from blockwerk.devices.buses.words import AT_STOP, NOTHING, THROWN, Masts
 from blockwerk.devices.model import Roles
 
 REPEAT = 4.0  # seconds in which every stop has its turn
@@ -27,7 +27,7 @@ class Order(NamedTuple):
 
 
 class Outbox:
-    def __init__(self, roles: Roles, masts: Masts, pace: float) -> None:
+    def __init__(self, roles: Roles, masts: Masts, pace: float, deaf_to: Container[str] = ()) -> None:
         self.rest: dict[str, int] = {}
         self.wanted: dict[str, int] = {}
         self.worded: set[str] = set()
@@ -39,6 +39,7 @@ class Outbox:
         self._repeats: deque[Order] = deque()
         self._held: dict[str, Order] = {}  # points wait for track power, and so are fired only once
         self._round = deque(sorted(roles.signals - roles.solenoids))
+        self._unheard = {pin for pin in masts if pin.partition("/")[0] in deaf_to}
         self._paced_until = self._repeat_at = -inf
 
     def __len__(self) -> int:
@@ -99,8 +100,9 @@ class Outbox:
         while self._round and now >= self._repeat_at and not self._repeats and not self._stops:
             pin, share = self._round[0], REPEAT / len(self._round)
             self._round.rotate(-1)
-            if self.wanted[pin] == self.rest[pin]:
-                self._repeats += self.orders(pin, self.rest[pin])
+            # Where a throttle goes unheard, it may have raised any aspect but the highest.
+            if (word := self.wanted[pin]) == self.rest[pin] or (pin in self._unheard and word > AT_STOP + 1):
+                self._repeats += self.orders(pin, word)
             least = 2 * self._pace * len(self._repeats)
             self._repeat_at = max(max(self._repeat_at, now - REPEAT / 8) + share, now + least)
 

@@ -3,83 +3,48 @@
 The controller sees only what the chip's own thread has noted. A bus adds its transport and its codec.
 """
 
-import threading
-from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
-from enum import Enum, auto
 from math import inf
 
-from blockwerk.devices.buses.orders import Order, Outbox
+from blockwerk.devices.buses.link import Link
+from blockwerk.devices.buses.orders import Order
+from blockwerk.devices.buses.sensors import Sensors
+from blockwerk.devices.buses.signals import SignalWatch, Value
 from blockwerk.devices.buses.turnouts import Turnouts
-from blockwerk.devices.buses.words import CLOSED, NOTHING, REPORTS, THROWN, Masts
-from blockwerk.devices.buses.worker import GLANCE, Worker
+from blockwerk.devices.buses.words import CLOSED, NOTHING, REPORTS, THROWN, TURNOUTS, Masts
 from blockwerk.devices.driver import EdgeHandler
 from blockwerk.devices.model import Remote
 from blockwerk.devices.runtime import Runtime
 from blockwerk.logic.part import Level
 
-STALL = 2.0  # seconds without a check, after which the controller's loop counts as hung
-_START = 3.0  # so long the first check waits, before there is a loop to hold up
-_MOST_UNSENT = 2000
-_MOST_EDGES, _MOST_IN_ALL = 100, 2000  # in a second, of one input and of all; more is a flood
-_MOST_CONTRADICTIONS = 10  # of a stop, in a second; fewer may be late echoes
 _UNNOTICED = 0.5  # seconds for which the track may have been dead before that was heard
 _CALM = 1.0  # seconds between two answers to disturbances
-_BARRED = 5.0  # seconds out of service after a refusal; a stop that is refused comes again sooner
 
 
-class _State(Enum):
-    DOWN = auto()
-    GREETING = auto()  # it can be told to stop, but has not been taken stock of
-    READY = auto()  # only a check puts it in service
-    SERVING = auto()
+class RemoteChip(Link):
+    """It adds to the `Link` what the layout says: its sensors, its track power, and what others do to it."""
 
-
-class RemoteChip:
-    """A subclass keeps the connection in `_converse`.
-
-    However brief a loss is, the controller hears of it, and nothing but safe values is sent
-    until it has said afresh what it wants.
-    """
-
-    lag = 0.05
-    pace = 0.0  # seconds from one order for a turnout, accessory or mast to the next
+    lag = 0.0  # no time is long enough, so it must `catch_up`
     reporting = "turnout"  # the kind of object that `closed/N` and `thrown/N` follow
+    second_hand = False  # taking stock brings only what a server remembers of the sensors
 
     def __init__(self, spec: Remote, masts: Masts, runtime: Runtime, place: str) -> None:
-        self._roles, self._place = spec.roles, place
-        self._runtime, self._now = runtime, runtime.now
-        self._worker = Worker(runtime, place, self._converse, self._lose)
-        self._lock = threading.RLock()
-        self._tried = runtime.event()
-        self._started = False
-        self._state, self._cause, self._untold = _State.DOWN, "no answer yet", False
-        self._checked = 0.0
+        super().__init__(spec, masts, runtime, place)
+        self._masts = masts
         self._handler: EdgeHandler | None = None
         self._tell: Callable[[], None] = lambda: None
         self._onlooker: Callable[[str, str], None] | None = None
-        self._inputs: set[str] = set()
-        self._levels: dict[str, bool] = {}
-        self._doubted: set[str] = set()  # unknown until the controller has read them so
-        self._edges: Counter[str] = Counter()
-        self._flooded: set[str] = set()
-        self._counted_until = -inf
-        self._outbox = Outbox(spec.roles, masts, self.pace)
+        self._sensors = Sensors(spec.roles.detectors)
+        self._inputs = self._sensors.wired
         self._turnouts = Turnouts(spec.roles.travel)
+        self._signals = SignalWatch(self._outbox, masts, self._echo_of)
         self._heeds_power = spec.written.get("track_power", True)
         self._told_power, self._supplied, self._outages = True, True, 0
         self._dead_since = self._missed_since = inf
-        self._calm_at = self._barred_until = -inf
-        self._owed: set[str] = set()  # the outputs whose orders were refused
+        self._calm_at = -inf
+        self._revived = False
 
     # For the controller
-
-    def claim_output(self, pin: str, level: int) -> None:
-        self._outbox.rest[pin] = self._outbox.wanted[pin] = level
-
-    def claim_word(self, pin: str, word: int) -> None:
-        self._outbox.worded.add(pin)
-        self.claim_output(pin, word)
 
     def claim_input(self, pin: str, pull: str) -> None:
         self._inputs.add(pin)
@@ -89,50 +54,16 @@ class RemoteChip:
         return True
 
     def check(self) -> None:
-        if not self._started:
-            self._started = True
-            self._worker.start()
-            self._tried.wait(_START)
-        with self._lock:
-            self._checked = self._now()
-            if self._untold or self._state in (_State.DOWN, _State.GREETING):
-                raise self._loss()
-            if self._state is _State.READY:
-                self._state = _State.SERVING
-                told = {
-                    pin: each.told for pin, each in self._turnouts.each.items() if each.told
-                } | self._safe()
-                self._post(
-                    {pin: value for pin, value in self._outbox.wanted.items() if told.get(pin) != value}
-                )
+        was_serving = self._serving
+        super().check()
+        if not was_serving:
+            self._tell()
 
     def read(self, pins: Iterable[str]) -> dict[str, bool]:
         with self._lock:
-            if self._untold or self._state is not _State.SERVING:
+            if self._untold or not self._serving:
                 raise self._loss()
-            pins = set(pins)
-            known = (pins - self._doubted - self._flooded) & self._levels.keys()
-            self._doubted -= pins
-            return {pin: self._levels[pin] for pin in known}
-
-    def write(self, levels: Mapping[str, int]) -> None:
-        with self._lock:
-            if len(self._outbox) > _MOST_UNSENT + len(self._outbox.rest):
-                self._withdraw("it takes orders too slowly")
-            if self._untold:
-                raise self._loss()
-            changed = {pin: value for pin, value in levels.items() if self._outbox.wanted[pin] != value}
-            self._outbox.wanted |= changed
-            if self._state is _State.SERVING:
-                self._post(changed)
-
-    def say(self, words: Mapping[str, int]) -> None:
-        self.write(words)
-
-    def close(self) -> None:
-        with self._lock:
-            queued = len(self._outbox)
-        self._worker.close(2 * self.pace * queued)
+            return self._sensors.read(pins)
 
     def subscribe(self, tell: Callable[[], None]) -> None:
         self._tell = tell
@@ -144,10 +75,27 @@ class RemoteChip:
         with self._lock:
             return self._told_power, self._outages
 
-    def supply(self, on: bool) -> None:
+    def supply(self, on: bool, settled: bool) -> None:
         with self._lock:
             self._supplied = on
             self._follow_power()
+            if settled and self._outbox.powered:
+                self._sensors.power_settled()
+                if self._sensors.unproved:
+                    self._tell()
+
+    def unreported(self) -> set[str]:
+        with self._lock:
+            return self._inputs - self._sensors.reported if self._serving else set()
+
+    def unproved(self) -> set[str]:
+        with self._lock:
+            return set(self._sensors.unproved)
+
+    def believe(self) -> None:
+        with self._lock:
+            self._sensors.unproved.clear()
+            self._tell()
 
     def astray(self) -> set[str]:
         with self._lock:
@@ -159,102 +107,50 @@ class RemoteChip:
             travel = self._roles.travel.items()
             return {pin for pin, takes in travel if pin in waiting or now < sent.get(pin, -inf) + takes}
 
-    def repeat(self, pins: Iterable[str]) -> None:
-        with self._lock:
-            if self._state is _State.SERVING:
-                self._post({pin: self._outbox.wanted[pin] for pin in pins})
+    # What the link does, with what follows from it here
 
-    def _loss(self) -> OSError:
-        self._untold = False
-        return OSError(f"{self._place}: {self._cause}")
+    def _told(self) -> dict[str, int]:
+        return {pin: each.told for pin, each in self._turnouts.each.items() if each.told} | super()._told()
 
     def _post(self, values: Mapping[str, int]) -> None:
-        self._outbox.post(values)
-        self._worker.wake()
+        for pin in values:
+            self._signals.drop(pin)
+        super()._post(values)
 
-    def _safe(self) -> dict[str, int]:
-        return {pin: rest for pin, rest in self._outbox.rest.items() if pin in self._roles.guarded}
-
-    # For the subclass, in its thread: the connection
-
-    def _converse(self) -> None:
-        """Connect, take stock, call `_ready`, and send what `_order` gives until `_finished`.
-
-        Any exception is a loss, and it is called again.
-        """
-        raise NotImplementedError
-
-    def _connected(self) -> None:
-        """From now on `_order` gives the stops, even if the chip never gets ready."""
+    def _sending(self, order: Order) -> None:
         with self._lock:
-            if self._state is _State.DOWN:
-                self._state = _State.GREETING
-                self._post(self._safe())
-
-    def _ready(self) -> None:
-        """Stock is taken. What has not been heard by now is unknown."""
-        with self._lock:
-            self._connected()
-            if self._state is _State.GREETING:
-                if self._now() < self._barred_until:
-                    return
-                self._state = _State.READY
-                self._post({pin: rest for pin, rest in self._safe().items() if pin in self._owed})
-                self._owed.clear()
-        self._worker.connected()
-        self._tried.set()
+            super()._sending(order)
+            if order.owner in self._roles.signals:
+                self._signals.sent(order, self._now())
+            elif order.owner in self._roles.travel:
+                self._turnouts.tell(order.pin, THROWN if order.on else CLOSED, self._now())
 
     def _hear_refusal(self, owner: str, cause: str) -> None:
-        """An order will not be done. The stops go on, but `_ready` is in vain for a while."""
         with self._lock:
-            self._withdraw(cause)
-            if self._state is _State.READY:
-                self._state = _State.GREETING
-            self._barred_until = self._now() + _BARRED
-            self._owed.add(owner)
             if turnout := self._turnouts.each.get(owner):
                 turnout.told = NOTHING
-        self._tried.set()
-
-    def _wait_for(self, cause: str) -> None:
-        """Say why a connection that stands is not ready."""
-        self._cause = cause
-        self._tried.set()
-
-    def _wait(self, reading: Iterable[int], writing: Iterable[int] = ()) -> set[int]:
-        """Until a descriptor can be read or `_order` should be asked. Returns those that can be read."""
-        with self._lock:
-            now = self._now()
-            due = now + GLANCE if self._state is _State.DOWN else min(self._outbox.due(now), now + GLANCE)
-        return self._worker.wait(max(0.001, due - now), reading, writing)
-
-    @property
-    def _finished(self) -> bool:
-        """The controller is closing, and its last orders are out."""
-        with self._lock:
-            return self._worker.closing.is_set() and not self._outbox
+            super()._hear_refusal(owner, cause)
 
     def _lose(self, cause: str) -> None:
         with self._lock:
-            self._withdraw(cause)
-            self._state = _State.DOWN
-            self._levels.clear()
-            self._outbox.clear()
-            if self._turnouts.astray:
-                self._tell()
+            super()._lose(cause)
+            self._sensors.forget()
             self._turnouts.forget()
-        self._tried.set()
+            self._tell()
 
-    def _withdraw(self, cause: str) -> None:
-        """Out of service, with the connection still there."""
-        if not self._untold:
-            self._cause = cause
-        if self._state is _State.SERVING:
-            self._state, self._untold, self._outbox.wanted = _State.READY, True, dict(self._outbox.rest)
-            self._outbox.clear()
-            self._post(self._safe())
+    def _keep_time(self, now: float) -> None:
+        self._sensors.count_afresh(now)
+        if self._missed_since < inf and now >= self._calm_at:
+            self._make_good(now)
+        for signal in self._signals.take_wrong(now):
+            if self._outbox.wanted[signal] == (stop := self._outbox.rest[signal]):
+                self._post({signal: stop})
+            else:
+                self._withdraw(f"somebody else has changed the aspect of {signal}")
+        for pin in sorted(self._turnouts.unsettled):
+            self._judge(pin, now, news=True)
 
-    # What goes out
+    # For the subclass, in its thread
 
     def _objects(self) -> set[str]:
         """All that the wiring uses, with each address of a mast, and a turnout for its reports."""
@@ -264,56 +160,17 @@ class RemoteChip:
         kind, _, name = pin.partition("/")
         return f"{self.reporting}/{name}" if kind in REPORTS else pin
 
-    def _safe_orders(self) -> list[Order]:
-        """For a bus that can leave them behind as a last will."""
-        return [order for each in self._safe().items() for order in self._outbox.orders(*each)]
+    def _echo_of(self, order: Order) -> Value:
+        """What is heard of an object that has taken an order."""
+        return order.aspect if order.owner in self._masts and order.kind not in TURNOUTS else order.on
 
-    def _order(self) -> Order | None:
-        """The next thing to send, at once. It also keeps the time, so ask after every `_wait`."""
+    def _power_is_back(self) -> bool:
+        """True once after each return of the track power. A bus that can then asks its detectors afresh."""
         with self._lock:
-            now, outbox = self._now(), self._outbox
-            if now - self._checked > STALL and not self._safe().items() <= outbox.wanted.items():
-                self._withdraw("the controller's loop stood still")
-            if self._state is _State.DOWN:
-                return None
-            self._count_afresh(now)
-            if self._missed_since < inf and now >= self._calm_at:
-                self._make_good(now)
-            if order := outbox.take(now):
-                self._sending(order)
-            for pin in list(self._turnouts.unsettled):
-                self._judge(pin, now, news=True)
-            return order
+            revived, self._revived = self._revived, False
+            return revived
 
-    def _sending(self, order: Order) -> None:
-        """Travel counts from now. A bus that sends an order once more says so."""
-        with self._lock:
-            self._outbox.sent[order.owner] = now = self._now()
-            if order.owner in self._roles.travel:
-                self._turnouts.tell(order.pin, THROWN if order.on else CLOSED, now)
-
-    def _disturbed(self, seconds: float = _UNNOTICED) -> None:
-        """What was sent in the last `seconds` may not have reached its decoder."""
-        with self._lock:
-            self._missed_since = min(self._missed_since, self._now() - seconds)
-
-    def _make_good(self, now: float) -> None:
-        """A solenoid is fired again only if it may have missed its order, or lost power on its way."""
-        outbox, roles, since = self._outbox, self._roles, self._missed_since
-        self._missed_since, self._calm_at = inf, now + _CALM
-        values = outbox.wanted if self._state is _State.SERVING else self._safe()
-        waiting = outbox.waiting()
-        self._post(
-            {
-                pin: value
-                for pin, value in values.items()
-                if pin not in waiting
-                if pin not in roles.solenoids
-                or outbox.sent.get(pin, -inf) + roles.travel.get(pin, 0) >= since
-            }
-        )
-
-    # What comes in
+    # The track power
 
     def _hear_power(self, on: bool) -> None:
         """Off is also a short circuit. A bus that never says is taken to have power."""
@@ -326,49 +183,69 @@ class RemoteChip:
 
     def _follow_power(self) -> None:
         if (on := self._told_power and self._supplied) != self._outbox.powered:
-            now, self._outbox.powered = self._now(), on
+            now, self._outbox.powered, self._revived = self._now(), on, on
             if on:
                 self._missed_since = min(self._missed_since, self._dead_since)
                 self._make_good(now)
             else:
                 self._dead_since = now - _UNNOTICED
+                self._sensors.power_failed(self._dead_since)
+                self._turnouts.power_failed(self._dead_since)
+
+    def _make_good(self, now: float) -> None:
+        """A solenoid is fired again only if it may have missed its order, or lost power on its way."""
+        outbox, roles, since = self._outbox, self._roles, self._missed_since
+        self._missed_since, self._calm_at = inf, now + _CALM
+        values = outbox.wanted if self._serving else self._safe()
+        waiting = outbox.waiting()
+        self._post(
+            {
+                pin: value
+                for pin, value in values.items()
+                if pin not in waiting
+                if pin not in roles.solenoids
+                or outbox.sent.get(pin, -inf) + roles.travel.get(pin, 0) >= since
+            }
+        )
+
+    # Turnouts and signals
 
     def _hear_turnout(self, pin: str, word: int, news: bool = True) -> None:
         """Any command or report for a turnout or accessory address, be it an echo of our own."""
         with self._lock:
             if news:
                 self._overheard(pin, {CLOSED: "closed", THROWN: "thrown"}.get(word, "unknown"))
-            owner = self._roles.addresses.get(pin, pin)
             if word != NOTHING:
-                self._heed_signal(owner, lambda stop: (stop.pin, stop.on) == (pin, word == THROWN))
+                self._heed_signal(pin, word == THROWN, news)
             if pin in self._roles.travel or not self._inputs.isdisjoint(self._reports(pin)):
-                self._turnouts.hear(pin, word, now := self._now())
+                now = self._now()
+                if pin.partition("/")[0] in TURNOUTS:  # where commands are heard, and not only reports
+                    self._turnouts.hear_command(pin, word, now, self._outbox.powered, news)
+                self._turnouts.hear(pin, word, now)
                 self._judge(pin, now, news)
+
+    def _hear_missed(self, pin: str) -> None:
+        """The station has refused the command that was just heard for this turnout."""
+        with self._lock:
+            self._turnouts.missed(pin, self._now() - _UNNOTICED)
 
     def _hear_mast(self, pin: str, aspect: str | int, news: bool = True) -> None:
         """Any command or report for a mast, be it an echo of our own."""
         with self._lock:
             if news:
                 self._overheard(pin, f"aspect {aspect}")
-            self._heed_signal(pin, lambda stop: stop.aspect == aspect)
+            self._heed_signal(pin, aspect, news)
 
     def _hear_output(self, pin: str, on: bool) -> None:
         """Any command or report for a lamp or the like, be it an echo of our own."""
         with self._lock:
             self._overheard(pin, "on" if on else "off")
-            self._heed_signal(pin, lambda stop: stop.on == on)
+            self._heed_signal(pin, on, news=True)
 
-    def _heed_signal(self, pin: str, agrees: Callable[[Order], bool]) -> None:
-        """Somebody else may have cleared it. Two who insist must not flood the bus between them."""
-        outbox = self._outbox
-        if pin not in self._roles.signals or outbox.wanted[pin] != (stop := outbox.rest[pin]):
-            return
-        if not any(map(agrees, outbox.orders(pin, stop))):
-            self._edges[pin] += 1
-            if self._edges[pin] > _MOST_CONTRADICTIONS:
-                self._withdraw(f"somebody else keeps working {pin}")
-            elif self._now() > outbox.sent.get(pin, inf) + _CALM:
-                self._post({pin: stop})
+    def _heed_signal(self, pin: str, value: Value, news: bool) -> None:
+        signal, news = self._roles.addresses.get(pin, pin), news and self._serving
+        if signal in self._roles.signals and self._signals.hear(signal, pin, value, self._now(), news):
+            self._withdraw(f"somebody else keeps working {signal}")
 
     def _reports(self, pin: str) -> list[str]:
         kind, _, name = pin.partition("/")
@@ -384,6 +261,8 @@ class RemoteChip:
         if before != (pin in turnouts.astray):
             self._tell()
 
+    # Sensors
+
     def _hear(self, pin: str, level: Level, news: bool = True) -> None:
         """Any sensor, wired or not. What is no `news`, like a retained value, is no axle or press."""
         with self._lock:
@@ -392,32 +271,19 @@ class RemoteChip:
             self._take_in(pin, level, news)
 
     def _overheard(self, pin: str, state: str) -> None:
-        if self._onlooker and self._state is _State.SERVING:
+        if self._onlooker and self._serving:
             self._onlooker(pin, state)
 
     def _take_in(self, pin: str, level: Level, news: bool) -> None:
-        before = self._levels.get(pin)
-        if pin not in self._inputs or level is before:
+        if pin not in self._inputs:
             return
-        if level is None:
-            del self._levels[pin]
-        else:
-            self._levels[pin] = level
-        if self._state is not _State.SERVING:
-            return
-        self._edges.update((pin, ""))
-        if self._edges[pin] > _MOST_EDGES or self._edges[""] > _MOST_IN_ALL:
-            self._flooded.add(pin)
-        if before is None:
-            return
-        if level is None or not news or pin in self._flooded:
-            self._doubted.add(pin)
-        elif self._handler and pin not in self._doubted:
-            self._handler(pin, level, self._now())
-
-    def _count_afresh(self, now: float) -> None:
-        """An input that has flooded is unknown until it has been calm for a second."""
-        if now >= self._counted_until:
-            self._flooded = {pin for pin in self._flooded if self._edges[pin] > 1}
-            self._edges.clear()
-            self._counted_until = now + 1
+        sensors, now = self._sensors, self._now()
+        was_quiet = pin in sensors.unproved or pin not in sensors.reported
+        before = sensors.note(pin, level, now)
+        edge = self._serving and level is not before and sensors.is_edge(pin, before, news)
+        if level is not None and self._outbox.powered and (self._serving or not self.second_hand):
+            sensors.prove(pin, now)
+        if edge and self._handler:
+            self._handler(pin, level, now)
+        if was_quiet and self._serving:
+            self._tell()

@@ -17,9 +17,14 @@ class Turnout:
     told: int = NOTHING
     told_at: dict[int, float] = field(default_factory=dict)  # when each word was last sent
     echoed: bool = False
+    commanded: int = NOTHING  # the last side that was heard, by whomever
+    foreign_at: float = -inf  # when somebody else last commanded it
+    missed: bool = False  # its decoder may not have got that command, so nobody knows how the blades lie
 
     def astray_from(self, travel: float) -> float:
         """From when on the last thing heard can only be somebody else's doing."""
+        if self.missed and self.told != NOTHING:
+            return -inf
         if NOTHING in (self.heard, self.told) or self.heard == self.told:
             return inf
         if self.heard_at < (told_at := self.told_at[self.told]):
@@ -37,7 +42,29 @@ class Turnouts:
     def tell(self, pin: str, word: int, now: float) -> None:
         turnout = self.each.setdefault(pin, Turnout())
         turnout.told, turnout.told_at[word], turnout.echoed = word, now, turnout.heard == word
+        turnout.foreign_at, turnout.missed = -inf, False
         self.unsettled.add(pin)
+
+    def hear_command(self, pin: str, word: int, now: float, powered: bool, news: bool) -> None:
+        """To be called before `hear`. A station notes a command on dead track like any other."""
+        turnout = self.each.setdefault(pin, Turnout())
+        if word == NOTHING:
+            return
+        own = word == turnout.told and not turnout.echoed
+        changed = word != turnout.commanded and turnout.heard_at > -inf
+        if not own and (changed or (news and turnout.missed)):
+            turnout.foreign_at, turnout.missed = now, not powered
+        turnout.commanded = word
+
+    def missed(self, pin: str, since: float) -> None:
+        """What somebody else has commanded since then may not have been done."""
+        if (turnout := self.each.get(pin)) and turnout.foreign_at >= since:
+            turnout.missed = True
+            self.unsettled.add(pin)
+
+    def power_failed(self, since: float) -> None:
+        for pin in self.each:
+            self.missed(pin, since - self._travel.get(pin, 0.0))
 
     def hear(self, pin: str, word: int, now: float) -> None:
         turnout = self.each.setdefault(pin, Turnout())
@@ -61,7 +88,7 @@ class Turnouts:
             self.astray.discard(pin)
         if now >= over and not now < astray_from < inf:
             self.unsettled.discard(pin)
-        return turnout.heard if now >= turnout.arrives else NOTHING
+        return turnout.heard if now >= turnout.arrives and not turnout.missed else NOTHING
 
     def forget(self) -> None:
         for each in (self.each, self.unsettled, self.astray):

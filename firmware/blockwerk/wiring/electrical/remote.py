@@ -21,5 +21,13 @@ def risks(box: Box, wiring: Wiring) -> Iterator[Finding]:
         if name not in wired.loads and load.burns:
             message = f"the coil of '{name}' stays on if the connection fails during a pulse"
             yield Finding(f"loads.{name}", f"{message}: let the device time it, or fit a fuse", error=False)
+    for name, chip in wiring.chips.items():
+        if chip.remote:
+            pins = {use.pin.name for use in wiring.uses(box) if use.pin.chip == name}
+            for pin in sorted(
+                filter(BUS_KINDS[chip.type].reaches_all, {*pins, *chip.remote.roles.addresses})
+            ):
+                message = f"{name}:{pin} is a broadcast address, which every decoder obeys: choose another"
+                yield Finding(f"chips.{name}", message, error=False)
     for kind in BUS_KINDS.among(chip.type for chip in wiring.chips.values()):
         yield from kind.findings(box, wiring)

@@ -52,10 +52,10 @@ KIND = BusKind(
     {
         **dict.fromkeys(("sensor", *REPORTS), Object(("in",), _IDS)),
         "turnout": Object(("out", "word"), _IDS),
-        "accessory": Object(("out", "word"), DECODERS),
+        "accessory": Object(("out", "word"), DECODERS, DECODERS[-4:]),
         "output": Object(("out",), _IDS),
         "vpin": Object(("out",), _IDS[1:]),
-        "mast": Object(("word",), DECODERS),
+        "mast": Object(("word",), DECODERS, DECODERS[-1:]),
     },
     aspects=DECODER_ASPECTS,
     findings=_findings,

@@ -40,6 +40,8 @@ def _command(order: Order) -> str:
 class DccExChip(RemoteChip):
     """It defines and deletes nothing on the station, and leaves the track power alone."""
 
+    deaf_to = ("accessory", "mast")
+
     def __init__(self, spec: DccExSpec, masts: Masts, runtime: Runtime) -> None:
         self._spec = spec
         self._port: SerialPort | None = None
@@ -111,6 +113,7 @@ class DccExChip(RemoteChip):
             if not self._list(question):
                 raise _StationError(f"its list of {what} is too long for its network buffer: use USB")
         self._list("<s>")
+        self._exchange("<JG>")  # the limits of the currents
         if self._exchange(_CURRENTS):
             self._receipt = _CURRENTS + _RECEIPT
         if missing := [pin for pin in (*turnouts, *outputs) if pin not in self._known]:
@@ -137,7 +140,9 @@ class DccExChip(RemoteChip):
             self._listen()
             if cause := self._hindrance():
                 raise _StationError(cause)
-            if (now := self._now()) - asked > _ASK:
+            if self._power_is_back():
+                self._list("<Q>")
+            if (now := self._now()) - asked > _ASK or self._behind:
                 asked, before, overloaded = now, overloaded, self._tracks.overloaded(now)
                 if before and not overloaded and self._tracks.off:
                     self._list("<s>")  # it calls an overloaded track off, and never takes that back
@@ -160,12 +165,14 @@ class DccExChip(RemoteChip):
     def _exchange(self, commands: str) -> bool:
         assert self._port is not None
         self._answered = self._refused = False
+        asked = self._now()
         self._port.write((commands + self._receipt).encode())
         deadline = self._now() + SILENCE
         while not self._answered:
             if self._now() > deadline:
                 raise _SilenceError(f"it has said nothing for {SILENCE:g} s")
             self._listen()
+        self._caught_up(asked)
         return not self._refused
 
     def _listen(self) -> None:
@@ -183,11 +190,12 @@ class DccExChip(RemoteChip):
             case ["Q" | "q" as letter, number]:  # with three numbers it is a definition
                 if number in self._spec.alive:
                     (self._active.add if letter == "Q" else self._active.discard)(number)
-                self._hear(f"sensor/{number}", letter == "Q")
+                pin = f"sensor/{number}"
+                self._hear(pin, letter == "Q", news=pin in self._inputs or not self._listing)
             case ["H", number, "0" | "1" as state] | ["jT", number, "C" | "T" as state, *_]:
-                if self._listing or words[0] == "jT":
+                if asked := self._listing or words[0] == "jT":
                     self._known.add(f"turnout/{number}")
-                self._hear_turnout(f"turnout/{number}", THROWN if state in "1T" else CLOSED)
+                self._hear_turnout(f"turnout/{number}", THROWN if state in "1T" else CLOSED, news=not asked)
             case ["Y", number, *_] if self._listing:
                 self._known.add(f"output/{number}")
             case ["=", track, mode, *_] if len(track) == 1:
@@ -195,6 +203,8 @@ class DccExChip(RemoteChip):
             case ["p0" | "p1" as power, *what]:
                 self._tracks.switched(power == "p1", " ".join(what))
                 self._hear_power(self._tracks.live(self._now()))
+            case ["jG", *milliamps]:
+                self._tracks.limits = milliamps
             case ["jI", *milliamps]:
                 self._tracks.currents(milliamps, now := self._now())
                 self._hear_power(self._tracks.live(now))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import chain, repeat
 from math import inf
 
 _LONGEST_REPLY = 4096
@@ -34,6 +35,7 @@ class Tracks:
 
     def __init__(self) -> None:
         self.off: set[str] = set()
+        self.limits: list[str] = []  # in milliamps, if the firmware tells them
         self._feeding = {"A"}
         self._told_singly = False
         self._overloaded_at = -inf
@@ -55,8 +57,11 @@ class Tracks:
         self.off = self.off - tracks if on else self.off | tracks
 
     def currents(self, milliamps: list[str], now: float) -> None:
-        if any(each == "-1" and chr(ord("A") + n) in self._feeding for n, each in enumerate(milliamps)):
-            self._overloaded_at = now
+        """A short circuit shows -1 while the station pauses, and its limit or more in between."""
+        for track, current, limit in zip("ABCDEFGH", milliamps, chain(self.limits, repeat("")), strict=False):
+            above = current.isdecimal() and limit.isdecimal() and 0 < int(limit) <= int(current)
+            if track in self._feeding and (current == "-1" or above):
+                self._overloaded_at = now
 
     def overloaded(self, now: float) -> bool:
         return now < self._overloaded_at + _RECOVERED

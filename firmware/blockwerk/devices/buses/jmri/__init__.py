@@ -19,9 +19,14 @@ def _findings(box: Box, wiring: Wiring) -> Iterator[Finding]:
         if not isinstance(wiring.chips[load.pins[0].chip].remote, JmriSpec):
             continue
         (kind, _, own), key = load.pins[0].name.partition("/"), f"loads.{name}"
-        if changes_only(kind, own) and not getattr(load, "solenoid", False):
+        repeated = not getattr(load, "solenoid", False)
+        if kind == "mast" and repeated:
             message = f"JMRI never repeats a stop that the decoder of '{name}' has missed"
             yield Finding(key, f"{message}: turnouts, or a head on turnouts, are safer", error=False)
+        # Any name but an internal one may be a user name, behind which anything can stand.
+        elif kind == "head" and repeated and (changes_only(kind, own) or not own.startswith("IH")):
+            message = f"'{name}' may be a DCC head, to which JMRI never repeats a stop that it has missed"
+            yield Finding(key, f"{message}: turnouts are safer", error=False)
         for aspect in getattr(load, "aspects", ()) if kind == "head" else ():
             if aspect not in APPEARANCES:
                 yield Finding(

@@ -12,6 +12,7 @@ from blockwerk.devices.buses.jmri.messages import Message
 from blockwerk.devices.buses.jmri.spec import JmriSpec, changes_only
 from blockwerk.devices.buses.orders import Order
 from blockwerk.devices.buses.remote import RemoteChip
+from blockwerk.devices.buses.signals import Value
 from blockwerk.devices.buses.words import CLOSED, NOTHING, THROWN, Masts
 from blockwerk.devices.runtime import Runtime
 
@@ -32,6 +33,8 @@ class _Request(NamedTuple):
 class JmriChip(RemoteChip):
     """It creates and deletes nothing in JMRI, and leaves the track power alone."""
 
+    second_hand = True
+
     def __init__(self, spec: JmriSpec, masts: Masts, runtime: Runtime) -> None:
         self._spec = spec
         super().__init__(spec, masts, runtime, f"JMRI at {spec.host}")
@@ -45,7 +48,7 @@ class JmriChip(RemoteChip):
         self._pins: dict[str, str] = {}  # JMRI speaks in system names, and the wiring may not
         self._names: dict[str, str] = {}
         self._states: dict[str, object] = {}
-        self._withheld: dict[str, Order] = {}
+        self._pings: deque[float] = deque()  # when each was sent that is not answered yet
         self._stopped_at: dict[str, float] = {}
         self._power: str | None = None  # the connection whose power counts
         self._greeted = False
@@ -72,9 +75,10 @@ class JmriChip(RemoteChip):
 
     def _serve(self) -> None:
         beat, retry = -inf, self._now() + _RETRY
-        while not (self._finished and not self._withheld and not self._pending):
-            if (now := self._now()) >= beat:
+        while not (self._finished and not self._pending):
+            if (now := self._now()) >= beat or (self._behind and not self._pings):
                 beat = now + _BEAT
+                self._pings.append(now)
                 self._connection.send(messages.PING)
             if now >= retry:
                 retry = now + _RETRY
@@ -89,13 +93,13 @@ class JmriChip(RemoteChip):
 
     def _next_order(self) -> Order | None:
         """What JMRI passes on only once must not go to dead track. It comes again with the power."""
-        last = self._worker.closing.is_set()
         while order := self._order():
-            self._withheld.pop(order.pin, None)
-            if self._outbox.powered or last or not self._once_only(order):
+            if self._outbox.powered or not self._once_only(order):
                 return order
-            self._withheld[order.pin] = order
-        return self._withheld.popitem()[1] if last and self._withheld else None
+        return None
+
+    def _echo_of(self, order: Order) -> Value:
+        return "Dark" if order.kind == "head" and not order.on else super()._echo_of(order)
 
     def _once_only(self, order: Order) -> bool:
         return changes_only(order.kind, self._names.get(order.pin, "$"))  # the worse, until it is known
@@ -129,8 +133,9 @@ class JmriChip(RemoteChip):
                         f"it speaks version {version[:8]} of the protocol: JMRI 4.16 or later is needed"
                     )
                 self._greeted, self._heard_at = True, self._now()
-            case "pong":
+            case "pong" if self._pings:
                 self._heard_at = self._now()
+                self._caught_up(self._pings.popleft())
             case "goodbye":
                 raise OSError("it is shutting down")
             case "error" if request and request.pin:

@@ -1,5 +1,6 @@
 """JMRI in a wiring file."""
 
+import re
 from dataclasses import dataclass
 
 from blockwerk.devices.buses.host import Host, read_host
@@ -7,6 +8,7 @@ from blockwerk.devices.model import Remote
 from blockwerk.reading.document import Entry
 
 PORT = 12080
+_DCC_HEAD = re.compile(r".*\$.*|(.[Hh])?\d+")  # as LH$12, DH12 or 12
 APPEARANCES = {  # of a signal head, with their numbers in jmri.SignalHead
     "Dark": 0,
     "Red": 1,
@@ -21,8 +23,11 @@ APPEARANCES = {  # of a signal head, with their numbers in jmri.SignalHead
 
 
 def changes_only(kind: str, system_name: str) -> bool:
-    """Whether JMRI keeps an order for the present aspect from the layout. A DCC head is named as `LH$12`."""
-    return kind == "mast" or (kind == "head" and "$" in system_name)
+    """Whether JMRI may keep an order for the present aspect from the layout, as it does for a DCC head.
+
+    It does not tell what a head is made of, but a DCC head has its address in its name.
+    """
+    return kind == "mast" or (kind == "head" and bool(_DCC_HEAD.fullmatch(system_name)))
 
 
 @dataclass(frozen=True)

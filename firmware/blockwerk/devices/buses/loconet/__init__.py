@@ -17,7 +17,8 @@ def _open(spec: LocoNetSpec, masts: Masts, runtime: Runtime) -> Chip:
 
 
 KIND = BusKind(
-    "A LocoNet. A mast is the address of an extended accessory, and its aspects are numbers.",
+    "A LocoNet. A mast is the address of an extended accessory, and its aspects are numbers. "
+    "It counts as RCN-213 does: `mast/1` is JMRI's 5, unless JMRI's mast has its address offset.",
     {
         "type": TYPE,
         "port": Key(STRING, f"A serial device, or `{SERVER}HOST:1234`.", required=True),
@@ -33,7 +34,7 @@ KIND = BusKind(
         "sensor": Object(("in",), range(1, 4097)),
         **dict.fromkeys(("switch", "aux", *REPORTS), Object(("in",), _TURNOUTS)),
         "turnout": Object(("out", "word"), _TURNOUTS),
-        "mast": Object(("word",), DECODERS),
+        "mast": Object(("word",), DECODERS, DECODERS[-1:]),
     },
     aspects=DECODER_ASPECTS,
 )

@@ -10,7 +10,7 @@ from math import inf
 
 from blockwerk.devices.buses.loconet import messages
 from blockwerk.devices.buses.loconet.framing import DAMAGED, Binary, Lines
-from blockwerk.devices.buses.loconet.interrogation import Interrogator
+from blockwerk.devices.buses.loconet.interrogation import LONGEST_ROUND, Interrogator
 from blockwerk.devices.buses.loconet.messages import (
     Aspect,
     Input,
@@ -32,6 +32,7 @@ _ASK, _ASK_SOON = 0.5, 0.1  # between questions to the station; the second once 
 _BREATH = 0.05  # for a full queue in the station; also the pulse for a decoder of lamps
 _LATE = 0.75  # points that took so much longer to go out could still be moving when their `travel` is over
 _TICK = 0.02
+_MOST_READS = 16  # of a backlog, before the station is asked
 
 
 class _BusError(OSError):
@@ -42,19 +43,18 @@ class LocoNetChip(RemoteChip):
     """It leaves the track power and the locomotives alone."""
 
     pace = 0.1
+    stock_taking = LONGEST_ROUND
 
     def __init__(self, spec: LocoNetSpec, masts: Masts, runtime: Runtime) -> None:
         self._spec = spec
         self._port: SerialPort | None = None
         self._coils: set[bytes] = set()  # what switches off those that may be on; it outlasts a loss
         self._live = True  # the track, as last heard
-        self._recovering = False  # it is live again, but its detectors have yet to be heard
-        self._begin_afresh()
         super().__init__(spec, masts, runtime, f"LocoNet on {spec.port}")
 
     def _begin_afresh(self) -> None:
         self._framing = Lines() if self._spec.port.startswith(SERVER) else Binary()
-        self._interrogator = Interrogator()
+        self._interrogator = Interrogator(pin for pin in self._inputs if not pin.startswith(REPORTS))
         self._echo: bytes | None = None  # that is awaited
         self._answered = False
         self._unanswered = self._gap = False  # a question to the station is open; one has been passed over
@@ -110,13 +110,9 @@ class LocoNetChip(RemoteChip):
                 self._interrogator.done(question)
             if unasked:
                 self._ask_position(unasked.pop())
-            elif self._interrogator.over(self._now()):
-                if self._recovering:
-                    self._recovering = False
-                    self._hear_power(True)
-                if not ready:
-                    ready = True
-                    self._ready()
+            elif not ready and self._interrogator.sure_until > -inf:
+                ready = True
+                self._ready()
             self._pause(0 if order else _TICK)
 
     def _ask_position(self, address: int) -> None:
@@ -128,8 +124,6 @@ class LocoNetChip(RemoteChip):
     def _carry_out(self, order: Order) -> None:
         """What is refused on dead track is dropped, since all is sent again when the power is back."""
         solenoid = order.owner in self._roles.solenoids
-        if solenoid and self._recovering and not self._worker.closing.is_set():
-            return  # for the same reason, and it must not be fired twice
         if order.kind == "mast":
             command, release = messages.aspect(int(order.name), int(order.aspect)), None
         else:
@@ -169,16 +163,27 @@ class LocoNetChip(RemoteChip):
     def _pause(self, seconds: float) -> None:
         until = self._now() + seconds
         while (now := self._now()) < until:
+            if self._behind and self._interrogator.sure_until == inf:
+                self._ask_soon()
             if now >= self._ask_at:
                 self._ask()
             else:
                 self._listen(min(until, self._ask_at) - now)
 
+    def _ask_soon(self) -> None:
+        self._ask_at = min(self._ask_at, self._asked + _ASK_SOON)
+
     def _ask(self) -> None:
         """An interface may echo with its LocoNet cable out, so only the station's answer shows life."""
+        for _ in range(_MOST_READS):  # a backlog may hold the same question, and its answer
+            if not self._listen(0):
+                break
         self._asked = self._now()
         self._ask_at = self._asked + _ASK
         self._exchange(messages.ASK_STATION, answered=self._spec.ask_station)
+        if self._power_is_back():  # a detector that fell may not say that it is back
+            self._interrogator.begin(self._asked)
+        self._caught_up(min(self._asked, self._interrogator.sure_until))
 
     def _exchange(self, message: bytes, answered: bool = False) -> None:
         """Sending it twice does no harm: an output that is on stays on."""
@@ -194,14 +199,16 @@ class LocoNetChip(RemoteChip):
                 resend = now + _RESEND
             self._listen(_TICK)
 
-    def _listen(self, seconds: float) -> None:
+    def _listen(self, seconds: float) -> bool:
+        """Whether anything came."""
         assert self._port is not None
-        if self._port.fileno() in self._worker.wait(seconds, [self._port.fileno()]):
+        if heard := self._port.fileno() in self._worker.wait(seconds, [self._port.fileno()]):
             for message in self._framing.feed(self._port.read(4096)):
                 if message == DAMAGED:
-                    self._interrogator.damaged()
+                    self._interrogator.damaged(self._now())
                 else:
                     self._take(message, self._now())
+        return heard
 
     def _take(self, message: bytes, now: float) -> None:
         if message == self._echo:
@@ -209,7 +216,7 @@ class LocoNetChip(RemoteChip):
         if message == messages.ASK_STATION and self._spec.ask_station:
             if self._unanswered:  # the bus was broken for a moment
                 self._gap = True
-                self._interrogator.damaged()
+                self._interrogator.damaged(self._asked - _ASK)
             self._unanswered = True
         elif messages.is_command(message):
             self._last_command = message
@@ -219,29 +226,23 @@ class LocoNetChip(RemoteChip):
                 news = self._interrogator.is_news(pin, level, now)
                 self._hear(pin, level, news)
                 if news and not level and pin in self._inputs:  # the power may have gone without a word
-                    self._ask_at = min(self._ask_at, self._asked + _ASK_SOON)
+                    self._ask_soon()
             case Throw(pin, thrown, command):
-                self._hear_turnout(pin, THROWN if thrown else CLOSED, command or self._interrogator.over(now))
+                news = command or not self._interrogator.answering(now)
+                self._hear_turnout(pin, THROWN if thrown else CLOSED, news)
             case Aspect(pin, aspect):
                 self._hear_mast(pin, aspect)
             case Power(on, asked):
                 if asked:
                     self._answered, self._unanswered = True, False
                 if self._spec.ask_station or not asked:
-                    self._power(on)
+                    self._live = on
+                    self._hear_power(on)
             case Refusal():
                 self._refused.add(self._last_command)
+                if self._last_command and isinstance(refused := messages.meaning(self._last_command), Throw):
+                    self._hear_missed(refused.pin)
             case Position(thrown) if turnout := self._inquiries.get(self._last_command):
                 self._hear_turnout(turnout, THROWN if thrown else CLOSED, news=False)
             case Interrogation():
                 self._interrogator.asked(now)
-
-    def _power(self, on: bool) -> None:
-        """A detector that fell may not say that it is back, so the track counts as dead until asked."""
-        if on and not self._live:
-            self._interrogator.begin()
-            self.repeat(self._roles.signals - self._roles.solenoids)  # trains move from now on
-        self._recovering = on and (self._recovering or not self._live)
-        self._live = on
-        if not on:
-            self._hear_power(False)

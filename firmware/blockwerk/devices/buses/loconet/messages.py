@@ -91,7 +91,7 @@ def is_command(message: bytes) -> bool:
     return message[0] in (_SWITCH, _ASK_SWITCH, _PACKET)
 
 
-ASK_STATION = _sealed(_ASK_SLOT, 0, 0)
+ASK_STATION = _sealed(_ASK_SLOT, 1, 0)  # not every station serves slot 0
 # With the output off, as JMRI sends them, so that a decoder on one of these addresses stays still.
 QUESTIONS = tuple(switch(address, thrown, on=False) for thrown in (False, True) for address in INTERROGATED)
 

@@ -64,6 +64,7 @@ class Session:
         self._clients: list[Client] = []
         self._owed: set[tuple[Client, int]] = set()  # what the broker has yet to acknowledge
         self._refusal = ""
+        self.probing = False
 
     def connect(self, name: str, will: tuple[str, str] | None = None) -> "Client":
         """A connection of the same name that the broker still holds is ended, and its will published."""
@@ -97,6 +98,16 @@ class Session:
         if wanted := [(topic, 0) for topic in topics]:
             self._owed.add((client, client.subscribe(wanted)[1] or 0))
             self.settle()
+
+    def probe(self, client: "Client", unused_topic: str, answered: Callable[[], None]) -> None:
+        """The answer comes behind all that the broker has had for this client. It needs no permission."""
+
+        def take_answer(*details: object) -> None:
+            self.probing = False
+            answered()
+
+        self.probing, client.on_unsubscribe = True, take_answer
+        client.unsubscribe(unused_topic)
 
     def retain(self, client: "Client", topic: str, payload: str) -> None:
         self._owed.add((client, client.publish(topic, payload, qos=1, retain=True).mid))

@@ -2,6 +2,7 @@
 
 import hashlib
 from contextlib import closing
+from functools import partial
 
 from blockwerk.devices.buses.mqtt.address import broker_address
 from blockwerk.devices.buses.mqtt.broker import Broker, Session
@@ -23,6 +24,7 @@ class MqttChip(RemoteChip):
     """A connection has but one last will, so each output that needs one has a connection of its own."""
 
     reporting = "reported"  # a topic of its own, where no command is heard
+    second_hand = True
 
     def __init__(self, spec: MqttSpec, masts: Masts, runtime: Runtime) -> None:
         address = broker_address(spec.port, prefixed=False)
@@ -69,14 +71,14 @@ class MqttChip(RemoteChip):
     def _bury(self) -> None:
         """What the broker retains of a dead device is stale, even once the device is back."""
         self._stale = self._reporters()
-        for pin in self._stale:
+        for pin in sorted(self._stale):
             self._take(pin, "", news=False)
         self._withdraw(f"{self._spec.will} says '{self._spec.payloads['will']}'")
 
     def _converse(self) -> None:
         spec, status = self._spec, self._spec.topics["status"]
         watched = (*self._reporters(), *self._roles.travel, *self._roles.signals, *self._roles.addresses)
-        self._listening = {spec.topic(pin): pin for pin in watched}
+        self._listening = {spec.topic(pin): pin for pin in sorted(watched)}
         self._alive, self._stale = not spec.alive, None
         with closing(Session(self._broker, self._worker, self._heard)) as session:
             guards = {}
@@ -104,6 +106,8 @@ class MqttChip(RemoteChip):
             if self._alive:
                 self._ready()
             while not self._finished:
+                if self._behind and not session.probing:
+                    session.probe(main, f"{status}/none", partial(self._caught_up, self._now()))
                 session.serve()
                 if not self._alive:
                     raise ConnectionError(self._dead())

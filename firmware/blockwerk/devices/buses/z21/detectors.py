@@ -29,10 +29,19 @@ class Detectors:
         self._doubts: dict[str, tuple[Level, float]] = {}  # what is not believed yet, and since when
         self._network_ids: dict[str, int] = {}
         self._can_asked = -inf
+        self._owed: set[str] = set()  # their next report is passed on, even if it is the same
 
     @property
     def complete(self) -> bool:
         return len(self._heard_at) == len(self._wired)
+
+    @property
+    def heard_until(self) -> float:
+        """Each that is known has reported since then."""
+        return min(self._heard_at.values(), default=inf)
+
+    def tell_afresh(self) -> None:
+        self._owed = set(self._wired)
 
     def take(self, report: records.Detector, now: float, live: bool) -> None:
         """`live` is what the station says of the track power."""
@@ -51,17 +60,18 @@ class Detectors:
             self._believe(pin, level)
 
     def _believe(self, pin: str, level: Level) -> None:
-        if level is not self._levels.get(pin):
+        if level is not self._levels.get(pin) or pin in self._owed:
+            self._owed.discard(pin)
             self._hear(pin, level, pin in self._levels or bool(level))
             self._levels[pin] = level
 
-    def questions(self, now: float) -> bytes:
+    def questions(self, now: float, urgent: bool) -> bytes:
         """What has gone unanswered for too long is unknown."""
         for pin in [pin for pin, at in self._heard_at.items() if now > at + _STALE]:
             self._believe(pin, None)
             del self._heard_at[pin]
         due = self._on_can & self._doubts.keys()
-        if now >= self._can_asked + _ASK_CAN:
+        if urgent or now >= self._can_asked + _ASK_CAN:
             self._can_asked, due = now, self._on_can
         asked = {self._network_ids.get(pin) or records.ALL_DETECTORS for pin in due}
         if records.ALL_DETECTORS in asked:

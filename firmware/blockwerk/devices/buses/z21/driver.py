@@ -54,10 +54,13 @@ class Z21Chip(RemoteChip):
         self._working = ""
         self._live: bool | None = None
         self._logged_on = False
+        self._bundles = False  # the station is known to read more than the first record of a datagram
+        self._markers: deque[float] = deque()  # when each was sent that is not answered yet
+        self._marked = self._power_heard_at = -inf
         self._asked_at, self._heard_at = -inf, self._now()
 
     def _serve(self) -> None:
-        while not self._logged_on or self._live is None:
+        while not self._logged_on or self._live is None or self._marked == -inf:
             self._listen()
         self._connected()
         stock_until = self._now() + _STOCK
@@ -135,14 +138,20 @@ class Z21Chip(RemoteChip):
                     raise OSError(f"it has fallen silent over the order for {pin}")
                 return False
             if now >= again:
-                send()
+                # Sent apart, an order may be lost while its question arrives.
+                for _ in range(1 if self._bundles else 2):
+                    send()
                 again = now + _AGAIN
             self._listen(again)
         return True
 
     # Reports
 
-    def _send(self, datagram: bytes) -> None:
+    def _send(self, several: bytes) -> None:
+        for datagram in [several] if self._bundles else records.split(several):
+            self._transmit(datagram)
+
+    def _transmit(self, datagram: bytes) -> None:
         with suppress(BlockingIOError):  # lost, like any other
             self._socket.sendall(datagram)
 
@@ -150,22 +159,39 @@ class Z21Chip(RemoteChip):
         """This is also the keep-alive. A station that has restarted answers, but has forgotten our flags."""
         greeting = b"" if self._logged_on else records.LOG_ON + records.ASK_LOCK
         asked = {*islice(self._points, _POINTS_ASKED)} - {self._working}  # or it would pass for a receipt
-        points = [records.ask_accessory(self._number(pin)) for pin in asked]
+        points = [records.ask_accessory(self._number(pin)) for pin in sorted(asked)]
         self._points.rotate(-_POINTS_ASKED)
         self._send(b"".join([greeting, records.ASK_FLAGS, records.ASK_POWER, *points]))
-        if questions := self._detectors.questions(now):
+        if not self._bundles:
+            self._transmit(records.ASK_POWER + records.ASK_VERSION)
+        if questions := self._detectors.questions(now, urgent=self._behind):
             self._send(questions)
+        if self._behind or self._marked == -inf:
+            self._mark(now)
         self._asked_at = now
 
+    def _mark(self, now: float) -> None:
+        """No answer names its question. So the answers to one that nothing else asks are counted."""
+        while self._markers and now > self._markers[0] + SILENCE:  # lost
+            self._markers.popleft()
+        self._markers.append(now)
+        self._transmit(records.ASK_SERIAL)
+
     def _listen(self, until: float = inf) -> None:
-        if (now := self._now()) >= self._asked_at + _ASK:
+        pause = _AGAIN if self._behind else _ASK
+        if (now := self._now()) >= self._asked_at + pause:
             self._ask(now)
-        self._worker.wait(max(0.0, min(until, self._asked_at + _ASK) - now), [self._socket.fileno()])
+        self._worker.wait(max(0.0, min(until, self._asked_at + pause) - now), [self._socket.fileno()])
+        if self._power_is_back():
+            self._detectors.tell_afresh()
         with suppress(BlockingIOError):
             for _ in range(_BURST):
                 for report in records.reports(self._socket.recv(_DATAGRAM)):
                     self._take(report)
+        self._caught_up(min(self._marked, self._power_heard_at, self._detectors.heard_until))
         if self._now() > self._heard_at + SILENCE:
+            if not self._logged_on:
+                raise OSError("nothing there answers as a Z21 does, and JMRI's Z21 server never will")
             raise OSError(f"it has not answered for {SILENCE:g} s")
 
     def _take(self, report: records.Report) -> None:
@@ -176,8 +202,12 @@ class Z21Chip(RemoteChip):
                 self._logged_on, self._heard_at = True, self._now()
             case records.LoggedOn(False) if self._logged_on:
                 raise OSError("it has restarted")
+            case records.Version():
+                self._bundles = True
+            case records.Serial() if self._markers:
+                self._marked = self._markers.popleft()
             case records.Power(on):
-                self._live = on
+                self._live, self._power_heard_at = on, self._now()
                 self._hear_power(on)
             case records.Detector():
                 self._detectors.take(report, self._now(), self._told_power)

@@ -10,10 +10,11 @@ from blockwerk.devices.buses.words import CLOSED, NOTHING, THROWN
 from blockwerk.logic.part import Level
 
 _HEAD = struct.Struct("<HH")
-_CODE, _LOGOFF, _XBUS, _SET_FLAGS, _FLAGS = 0x18, 0x30, 0x40, 0x50, 0x51
+_SERIAL, _CODE, _LOGOFF, _XBUS, _SET_FLAGS, _FLAGS = 0x10, 0x18, 0x30, 0x40, 0x50, 0x51
 _RBUS, _ASK_RBUS, _CAN = 0x80, 0x81, 0xC4
 _SWITCHING, _RBUS_CHANGES, _CAN_CHANGES = 0x1, 0x2, 0x80000  # 2.16
-_DEAD = 0x02 | 0x04 | 0x20  # 2.12: off, short circuit, programming. An emergency stop leaves the track live
+# 2.12: off, short circuit and programming, for which some stations say 8. An emergency stop is live track.
+_DEAD = 0x02 | 0x04 | 0x20 | 0x08
 _QUEUED = 0xA0  # 5.2.2: the station sends it four times, and not for ever if we should die
 _MAST_SHIFT = 3  # 5.4: the first is 4, however the station counts its turnouts
 ALL_DETECTORS = 0xD000
@@ -33,6 +34,8 @@ LOG_OFF = _record(_LOGOFF)
 ASK_FLAGS = _record(_FLAGS)
 ASK_LOCK = _record(_CODE)
 ASK_POWER = _xbus(0x21, 0x24)
+ASK_SERIAL = _record(_SERIAL)
+ASK_VERSION = _xbus(0x21, 0x21)
 
 
 def ask_rbus(group: int) -> bytes:
@@ -73,6 +76,14 @@ class Lock(NamedTuple):
     locked: bool
 
 
+class Serial(NamedTuple):
+    """The answer to `ASK_SERIAL`."""
+
+
+class Version(NamedTuple):
+    """The answer to `ASK_VERSION`."""
+
+
 class Accessory(NamedTuple):
     number: int
     word: int
@@ -89,24 +100,32 @@ class Detector(NamedTuple):
     network_id: int = 0  # on CAN
 
 
-Report = Power | LoggedOn | Lock | Accessory | Mast | Detector
+Report = Power | LoggedOn | Lock | Serial | Version | Accessory | Mast | Detector
+
+
+def split(datagram: bytes) -> Iterator[bytes]:
+    """1.3: it may hold several records. Where one has an impossible length, the next cannot be found."""
+    while len(datagram) >= _HEAD.size:
+        length, _ = _HEAD.unpack_from(datagram)
+        if not _HEAD.size <= length <= len(datagram):
+            return
+        yield datagram[:length]
+        datagram = datagram[length:]
 
 
 def reports(datagram: bytes) -> Iterator[Report]:
-    """1.3: it may hold several records. Where one has an impossible length, the next cannot be found."""
-    while len(datagram) >= _HEAD.size:
-        length, header = _HEAD.unpack_from(datagram)
-        if not _HEAD.size <= length <= len(datagram):
-            return
-        yield from _read(header, datagram[_HEAD.size : length])
-        datagram = datagram[length:]
+    for record in split(datagram):
+        yield from _read(_HEAD.unpack_from(record)[1], record[_HEAD.size :])
 
 
 def _read(header: int, data: bytes) -> Iterator[Report]:
     if header == _XBUS and not reduce(xor, data, 0):
         yield from _read_xbus(list(data[:-1]))
     elif header == _FLAGS and len(data) == 4:
-        yield LoggedOn(bool(data[0] & _SWITCHING))
+        # A station may give any new client the first of these.
+        yield LoggedOn(bool(data[0] & _SWITCHING and data[0] & _RBUS_CHANGES))
+    elif header == _SERIAL:
+        yield Serial()
     elif header == _CODE and len(data) == 1:
         yield Lock(data[0] == 1)
     elif header == _RBUS and len(data) == 1 + GROUP and data[0] < 2:
@@ -126,6 +145,8 @@ def _read_xbus(data: list[int]) -> Iterator[Report]:
             yield Power(event == 0x01)
         case [0x62, 0x22, state]:
             yield Power(not state & _DEAD)
+        case [0x63, 0x21, *_]:
+            yield Version()
         case [0x43, high, low, state]:
             yield Accessory(256 * high + low + 1, {1: THROWN, 2: CLOSED}.get(state, NOTHING))
         case [0x44, high, low, aspect, status]:
