@@ -81,6 +81,20 @@ def test_a_detector_that_fell_with_the_power_frees_nothing_by_keeping_quiet(each
     until(lambda: entrance.state("track-1") == "steady" and not entrance.alarms(), entrance.alarms)
 
 
+def test_what_a_server_remembers_of_such_a_detector_is_no_report(each_bus, entrance):
+    train_in_track_1(entrance)
+    each_bus.forgetful.add(1)
+    each_bus.power(False)
+    sleep(1.5)
+    restore_power(entrance)
+    each_bus.silent = True
+    until(lambda: entrance.state("hardware") == "faulty")
+    each_bus.silent = False
+    until(lambda: entrance.state("hardware") == "sound")
+    sleep(5)
+    assert entrance.state("track-1") in ("steady", "unknown")
+
+
 def test_a_train_that_was_lifted_off_dead_track_needs_no_more_than_a_confirmation(each_bus, entrance):
     train_in_track_1(entrance)
     each_bus.power(False)
