@@ -2,16 +2,17 @@
 
 import os
 import signal
-import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 from pathlib import Path
 from queue import SimpleQueue
 
+from blockwerk.apparatus.track_power import DEAD, track_power_of
 from blockwerk.controller.control import serving
 from blockwerk.controller.controller import Controller
 from blockwerk.controller.inbox import NO_NEWS, AttendingInbox, Inbox
+from blockwerk.controller.layout import missed_stops
 from blockwerk.controller.requests import Message, answer
 from blockwerk.controller.terminals import Terminals
 from blockwerk.controller.watchdog import Watchdog
@@ -20,6 +21,7 @@ from blockwerk.devices.driver import EdgeSource
 from blockwerk.devices.lines import LINE_KINDS
 from blockwerk.devices.lines.conversation import LineEnd
 from blockwerk.devices.model import LineSpec, Wiring
+from blockwerk.devices.runtime import SYSTEM
 from blockwerk.interlocking.installation import Box
 from blockwerk.interlocking.interlocking import Changes, Note
 from blockwerk.logic.memory import built
@@ -57,7 +59,11 @@ def write_safe(box: Box, wiring: Wiring, pins: str, folder: Path) -> list[Text]:
     with lock_folder(folder), closing(_terminals(box, wiring, pins)) as terminals:
         terminals.claim()
         terminals.stop_arms()
-        return list(terminals.faults.values())
+        faults, warnings = list(terminals.faults.values()), missed_stops(wiring)
+        powered = not warnings or terminals.scan().get(track_power_of(box.name), True)
+    # Only now are the stops out, and the power must have lasted until then.
+    powered = powered and all(bus.track_power() == (True, 0) for bus in terminals.layout_buses.values())
+    return faults or ([] if powered else warnings)
 
 
 def run_box(
@@ -102,7 +108,7 @@ def run_box(
         for name, line in lines.items():
             sender = LINE_KINDS[line.protocol].open(line, box, name, partial(deliver, name), wake, stack)
             ends[name] = LineEnd(sender, line.baud, line.protocol)
-        controller = Controller(installation, terminals, store, ends, time.monotonic, inbox)
+        controller = Controller(installation, terminals, store, ends, SYSTEM.now, inbox)
         for source in (*terminals.sources(), *(end.sender for end in ends.values())):
             if isinstance(source, EdgeSource):
                 inbox.attend(source)
@@ -115,3 +121,6 @@ def run_box(
             controller.run(lambda: bool(caught), watchdog.feed)
         finally:
             terminals.make_safe()  # before anything that could wait for a disk or a port
+        if controller.interlocking.states[track_power_of(box.name)] in DEAD:
+            for warning in missed_stops(wiring):
+                tell(Note("alarm", box.name, warning))

@@ -1,9 +1,10 @@
 """A layout with its command station, as tests and campaigns work it whatever its bus."""
 
 import threading
-import time
 from collections.abc import Mapping, Sequence
 from typing import ClassVar, NamedTuple
+
+from blockwerk_hil.stand_ins.network import Network
 
 NUMBERS = range(1, 17)  # of the sensors, turnouts and masts that every stand-in has
 
@@ -27,16 +28,19 @@ class StandIn:
     """
 
     ways: ClassVar[Sequence[str]]  # the transports, of which the constructor takes one
-    aspects: ClassVar[Sequence[int | str]] = ()  # stop and two proceed aspects, if the bus has masts
+    aspects: ClassVar[Sequence[int | str]]  # stop and two proceed aspects
     objects: ClassVar[Mapping[str, str]] = {}  # what a wiring file calls a sensor, turnout or mast, if not so
     tells_power: ClassVar[bool] = True
+    tells_masts: ClassVar[bool] = True  # the box hears when a throttle works one
+    can_be_asked: ClassVar[bool] = True  # for what the detectors see now
     nonsense: ClassVar[bytes] = bytes(range(255, -1, -1))
 
-    def __init__(self, over: str) -> None:
-        self.over = over
+    def __init__(self, over: str, network: Network) -> None:
+        self.over, self.network, self.now = over, network, network.runtime.now
         self.lock = threading.RLock()
         self.occupied = dict.fromkeys(NUMBERS, False)
         self.powered = True
+        self.forgetful: set[int] = set()  # these detectors do not report when the power is back
         self.deaf = False  # the decoders miss what is sent, and nobody knows
         self.silent = False  # the station neither listens nor speaks
         self.commands: list[Command] = []  # that have reached a decoder, each a stroke of its solenoid
@@ -60,6 +64,10 @@ class StandIn:
         """Somebody works a turnout from a throttle."""
         raise NotImplementedError
 
+    def show(self, number: int, aspect: int | str) -> None:
+        """Somebody works a mast from a throttle."""
+        raise NotImplementedError
+
     def babble(self, data: bytes) -> None:
         """Send this to the box as it is."""
         raise NotImplementedError
@@ -80,7 +88,7 @@ class StandIn:
     def obey(self, kind: str, number: int, value: Value) -> None:
         """A command goes out to a decoder. `kind` is `turnout`, `mast` or any other object's own name."""
         if self.powered and not self.deaf:
-            self.commands.append(Command(self.pin(kind, number), value, time.monotonic()))
+            self.commands.append(Command(self.pin(kind, number), value, self.now()))
 
     # For tests and campaigns
 
@@ -99,7 +107,8 @@ class StandIn:
             if on:
                 self.report_power(short)
             for number in [number for number, occupied in self.occupied.items() if occupied]:
-                self.report_sensor(number)
+                if not (on and number in self.forgetful):
+                    self.report_sensor(number)
             if not on:
                 self.report_power(short)
 

@@ -10,6 +10,7 @@ from blockwerk.devices.driver import Chip
 from blockwerk.devices.finding import Finding
 from blockwerk.devices.model import Remote, Wiring
 from blockwerk.devices.port import AnyPort, Passage
+from blockwerk.devices.runtime import Runtime
 from blockwerk.interlocking.installation import Box
 from blockwerk.reading.document import Entry
 from blockwerk.reading.keys import FLAG, STRING, Key, Keys, keyword
@@ -29,6 +30,7 @@ class Object(NamedTuple):
 
     directions: tuple[str, ...]
     numbers: range | None = None  # None: it has a name
+    broadcasts: range = range(0)  # those of its numbers that every decoder obeys
 
 
 class Carrier(NamedTuple):
@@ -54,7 +56,7 @@ class BusKind:
     doc: str
     keys: Keys
     read: Callable[[Entry, str], Remote]  # its entry, and its place as BOX/CHIP
-    open: Callable[[Any, Masts], Chip]  # what `read` gave. The driver is best a `RemoteChip`
+    open: Callable[[Any, Masts, Runtime], Chip]  # what `read` gave. The driver is best a `RemoteChip`
     objects: Mapping[str, Object]
     aspects: range | None = None  # the numbers that a mast takes; None: it takes names
     unfit_name: Callable[[str], str | None] = _any_name  # what an object's name must be, if it is not
@@ -64,6 +66,11 @@ class BusKind:
     )  # its keys that hold one, with titles
     findings: Callable[[Box, Wiring], Iterable[Finding]] = _sound
     carrier: Carrier | None = None
+
+    def reaches_all(self, pin: str) -> bool:
+        """Whether an object's address is one that every decoder obeys."""
+        kind, _, name = pin.partition("/")
+        return name.isdecimal() and int(name) in self.objects[kind].broadcasts
 
     def pin(self, written: str, direction: str) -> str:
         """The one spelling of an object. Raises ValueError."""

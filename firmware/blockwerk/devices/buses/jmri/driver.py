@@ -1,6 +1,5 @@
 """Sensors, turnouts, lights and signals of whatever JMRI is connected to."""
 
-import time
 from collections import deque
 from contextlib import closing
 from itertools import count
@@ -13,7 +12,9 @@ from blockwerk.devices.buses.jmri.messages import Message
 from blockwerk.devices.buses.jmri.spec import JmriSpec, changes_only
 from blockwerk.devices.buses.orders import Order
 from blockwerk.devices.buses.remote import RemoteChip
+from blockwerk.devices.buses.signals import Value
 from blockwerk.devices.buses.words import CLOSED, NOTHING, THROWN, Masts
+from blockwerk.devices.runtime import Runtime
 
 SILENCE = 2.0  # seconds after which a JMRI that does not answer is lost
 _BEAT = 0.5  # JMRI hangs up on a client that is quiet for some seconds
@@ -32,9 +33,11 @@ class _Request(NamedTuple):
 class JmriChip(RemoteChip):
     """It creates and deletes nothing in JMRI, and leaves the track power alone."""
 
-    def __init__(self, spec: JmriSpec, masts: Masts) -> None:
+    second_hand = True
+
+    def __init__(self, spec: JmriSpec, masts: Masts, runtime: Runtime) -> None:
         self._spec = spec
-        super().__init__(spec, masts, f"JMRI at {spec.host}")
+        super().__init__(spec, masts, runtime, f"JMRI at {spec.host}")
 
     def _converse(self) -> None:
         self._numbers = count(1)
@@ -45,12 +48,12 @@ class JmriChip(RemoteChip):
         self._pins: dict[str, str] = {}  # JMRI speaks in system names, and the wiring may not
         self._names: dict[str, str] = {}
         self._states: dict[str, object] = {}
-        self._withheld: dict[str, Order] = {}
+        self._pings: deque[float] = deque()  # when each was sent that is not answered yet
         self._stopped_at: dict[str, float] = {}
         self._power: str | None = None  # the connection whose power counts
         self._greeted = False
-        self._heard_at = time.monotonic()
-        with closing(Connection(self._spec)) as self._connection:
+        self._heard_at = self._now()
+        with closing(Connection(self._spec, self._runtime)) as self._connection:
             self._connection.open()
             while not self._greeted:
                 self._listen()
@@ -71,10 +74,11 @@ class JmriChip(RemoteChip):
         self._unasked += [(pin, messages.get(*pin.split("/", 1))) for pin in sorted(pins)]
 
     def _serve(self) -> None:
-        beat, retry = -inf, time.monotonic() + _RETRY
-        while not (self._finished and not self._withheld and not self._pending):
-            if (now := time.monotonic()) >= beat:
+        beat, retry = -inf, self._now() + _RETRY
+        while not (self._finished and not self._pending):
+            if (now := self._now()) >= beat or (self._behind and not self._pings):
                 beat = now + _BEAT
+                self._pings.append(now)
                 self._connection.send(messages.PING)
             if now >= retry:
                 retry = now + _RETRY
@@ -89,13 +93,13 @@ class JmriChip(RemoteChip):
 
     def _next_order(self) -> Order | None:
         """What JMRI passes on only once must not go to dead track. It comes again with the power."""
-        last = self._worker.closing.is_set()
         while order := self._order():
-            self._withheld.pop(order.pin, None)
-            if self._outbox.powered or last or not self._once_only(order):
+            if self._outbox.powered or not self._once_only(order):
                 return order
-            self._withheld[order.pin] = order
-        return self._withheld.popitem()[1] if last and self._withheld else None
+        return None
+
+    def _echo_of(self, order: Order) -> Value:
+        return "Dark" if order.kind == "head" and not order.on else super()._echo_of(order)
 
     def _once_only(self, order: Order) -> bool:
         return changes_only(order.kind, self._names.get(order.pin, "$"))  # the worse, until it is known
@@ -104,11 +108,11 @@ class JmriChip(RemoteChip):
         if self._once_only(order):
             stop = self._outbox.orders(order.pin, self._outbox.rest[order.pin])[0].aspect
             if order.aspect == stop != self._states.get(order.pin, stop):
-                self._stopped_at[order.pin] = time.monotonic()
+                self._stopped_at[order.pin] = self._now()
         self._request(order.pin, messages.post(order, self._names.get(order.pin, order.name)), order)
 
     def _request(self, pin: str, message: dict[str, object], order: Order | None = None) -> None:
-        self._pending[number := next(self._numbers)] = _Request(pin, order, time.monotonic())
+        self._pending[number := next(self._numbers)] = _Request(pin, order, self._now())
         self._connection.send({**message, "id": number})
 
     def _listen(self) -> None:
@@ -117,7 +121,7 @@ class JmriChip(RemoteChip):
                 if message := messages.read(value):
                     self._take(message)
         oldest = min((self._heard_at, *(each.at for each in self._pending.values())))
-        if time.monotonic() > oldest + SILENCE:
+        if self._now() > oldest + SILENCE:
             raise OSError(f"it has not answered for {SILENCE:g} s")
 
     def _take(self, message: Message) -> None:
@@ -128,9 +132,10 @@ class JmriChip(RemoteChip):
                     raise OSError(
                         f"it speaks version {version[:8]} of the protocol: JMRI 4.16 or later is needed"
                     )
-                self._greeted, self._heard_at = True, time.monotonic()
-            case "pong":
-                self._heard_at = time.monotonic()
+                self._greeted, self._heard_at = True, self._now()
+            case "pong" if self._pings:
+                self._heard_at = self._now()
+                self._caught_up(self._pings.popleft())
             case "goodbye":
                 raise OSError("it is shutting down")
             case "error" if request and request.pin:
@@ -178,7 +183,7 @@ class JmriChip(RemoteChip):
         if name != self._power:
             return
         self._hear_power(on := bool(message.on or not name))
-        since = time.monotonic() - _UNNOTICED
+        since = self._now() - _UNNOTICED
         for pin in [pin for pin, at in self._stopped_at.items() if at > since and not on]:
             del self._stopped_at[pin]
             self._hear_refusal(

@@ -2,11 +2,10 @@
 
 import socket
 import ssl
-import time
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from blockwerk.devices.buses.mqtt.address import BrokerAddress
 from blockwerk.devices.buses.worker import GLANCE, Worker
@@ -65,6 +64,7 @@ class Session:
         self._clients: list[Client] = []
         self._owed: set[tuple[Client, int]] = set()  # what the broker has yet to acknowledge
         self._refusal = ""
+        self.probing = False
 
     def connect(self, name: str, will: tuple[str, str] | None = None) -> "Client":
         """A connection of the same name that the broker still holds is ended, and its will published."""
@@ -90,14 +90,24 @@ class Session:
 
     def _socket(self, client: "Client") -> socket.socket:
         connection = client.socket()
-        if self._refusal or not isinstance(connection, socket.socket):
+        if self._refusal or connection is None:
             raise ConnectionError(self._refusal or "the connection has ended")
-        return connection
+        return cast(socket.socket, connection)
 
     def subscribe(self, client: "Client", topics: Iterable[str]) -> None:
         if wanted := [(topic, 0) for topic in topics]:
             self._owed.add((client, client.subscribe(wanted)[1] or 0))
             self.settle()
+
+    def probe(self, client: "Client", unused_topic: str, answered: Callable[[], None]) -> None:
+        """The answer comes behind all that the broker has had for this client. It needs no permission."""
+
+        def take_answer(*details: object) -> None:
+            self.probing = False
+            answered()
+
+        self.probing, client.on_unsubscribe = True, take_answer
+        client.unsubscribe(unused_topic)
 
     def retain(self, client: "Client", topic: str, payload: str) -> None:
         self._owed.add((client, client.publish(topic, payload, qos=1, retain=True).mid))
@@ -122,9 +132,9 @@ class Session:
 
     def settle(self) -> None:
         """Serve until the broker has acknowledged everything."""
-        deadline = time.monotonic() + _PATIENCE
+        deadline = self._worker.runtime.now() + _PATIENCE
         while self._owed:
-            if time.monotonic() > deadline:
+            if self._worker.runtime.now() > deadline:
                 raise TimeoutError("it acknowledges nothing")
             self.serve()
 

@@ -2,6 +2,7 @@
 
 import hashlib
 from contextlib import closing
+from functools import partial
 
 from blockwerk.devices.buses.mqtt.address import broker_address
 from blockwerk.devices.buses.mqtt.broker import Broker, Session
@@ -9,6 +10,7 @@ from blockwerk.devices.buses.mqtt.spec import WORDS, MqttSpec
 from blockwerk.devices.buses.orders import Order
 from blockwerk.devices.buses.remote import RemoteChip
 from blockwerk.devices.buses.words import CLOSED, NOTHING, THROWN, Masts
+from blockwerk.devices.runtime import Runtime
 
 _LONGEST_PAYLOAD = 1000
 
@@ -22,14 +24,15 @@ class MqttChip(RemoteChip):
     """A connection has but one last will, so each output that needs one has a connection of its own."""
 
     reporting = "reported"  # a topic of its own, where no command is heard
+    second_hand = True
 
-    def __init__(self, spec: MqttSpec, masts: Masts) -> None:
+    def __init__(self, spec: MqttSpec, masts: Masts, runtime: Runtime) -> None:
         address = broker_address(spec.port, prefixed=False)
         self._spec, self._broker = spec, Broker(address, spec.login)
         self._listening: dict[str, str] = {}
         self._alive = False
         self._stale: set[str] | None = None  # since the device's last will, these have not been reported
-        super().__init__(spec, masts, f"broker {address}")
+        super().__init__(spec, masts, runtime, f"broker {address}")
 
     def _message(self, order: Order) -> tuple[str, str]:
         words = self._spec.payloads[WORDS[order.kind][order.on]]
@@ -68,14 +71,14 @@ class MqttChip(RemoteChip):
     def _bury(self) -> None:
         """What the broker retains of a dead device is stale, even once the device is back."""
         self._stale = self._reporters()
-        for pin in self._stale:
+        for pin in sorted(self._stale):
             self._take(pin, "", news=False)
         self._withdraw(f"{self._spec.will} says '{self._spec.payloads['will']}'")
 
     def _converse(self) -> None:
         spec, status = self._spec, self._spec.topics["status"]
         watched = (*self._reporters(), *self._roles.travel, *self._roles.signals, *self._roles.addresses)
-        self._listening = {spec.topic(pin): pin for pin in watched}
+        self._listening = {spec.topic(pin): pin for pin in sorted(watched)}
         self._alive, self._stale = not spec.alive, None
         with closing(Session(self._broker, self._worker, self._heard)) as session:
             guards = {}
@@ -103,6 +106,8 @@ class MqttChip(RemoteChip):
             if self._alive:
                 self._ready()
             while not self._finished:
+                if self._behind and not session.probing:
+                    session.probe(main, f"{status}/none", partial(self._caught_up, self._now()))
                 session.serve()
                 if not self._alive:
                     raise ConnectionError(self._dead())

@@ -1,10 +1,8 @@
 """Detectors, accessories and masts behind a Z21. UDP promises nothing, so everything is asked for."""
 
-import socket
-import time
 from collections import deque
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import closing, suppress
 from itertools import islice
 from math import inf
 
@@ -14,6 +12,7 @@ from blockwerk.devices.buses.words import CLOSED, NOTHING, THROWN, Masts
 from blockwerk.devices.buses.z21 import records
 from blockwerk.devices.buses.z21.detectors import Detectors
 from blockwerk.devices.buses.z21.spec import Z21Spec
+from blockwerk.devices.runtime import Runtime
 
 SILENCE = 1.5  # seconds after which a station that does not answer is lost
 _ASK = 0.09  # a short circuit must be known before a section whose detector has fallen counts as clear
@@ -30,16 +29,13 @@ class Z21Chip(RemoteChip):
 
     reporting = "accessory"
 
-    def __init__(self, spec: Z21Spec, masts: Masts) -> None:
+    def __init__(self, spec: Z21Spec, masts: Masts, runtime: Runtime) -> None:
         self._spec, self.pace = spec, spec.pulse
         self._coils: dict[str, tuple[Order, float]] = {}  # that may be on, and when to switch each off
-        super().__init__(spec, masts, f"Z21 at {spec.host}")
+        super().__init__(spec, masts, runtime, f"Z21 at {spec.host}")
 
     def _converse(self) -> None:
-        family, kind, _, _, address = socket.getaddrinfo(*self._spec.host, type=socket.SOCK_DGRAM)[0]
-        with socket.socket(family, kind) as self._socket:
-            self._socket.connect(address)  # what anybody else sends is dropped
-            self._socket.setblocking(False)
+        with closing(self._runtime.connect_udp(*self._spec.host)) as self._socket:
             self._begin()
             try:
                 self._serve()
@@ -58,15 +54,18 @@ class Z21Chip(RemoteChip):
         self._working = ""
         self._live: bool | None = None
         self._logged_on = False
-        self._asked_at, self._heard_at = -inf, time.monotonic()
+        self._bundles = False  # the station is known to read more than the first record of a datagram
+        self._markers: deque[float] = deque()  # when each was sent that is not answered yet
+        self._marked = self._power_heard_at = -inf
+        self._asked_at, self._heard_at = -inf, self._now()
 
     def _serve(self) -> None:
-        while not self._logged_on or self._live is None:
+        while not self._logged_on or self._live is None or self._marked == -inf:
             self._listen()
         self._connected()
-        stock_until = time.monotonic() + _STOCK
+        stock_until = self._now() + _STOCK
         while not self._finished:
-            now = time.monotonic()
+            now = self._now()
             if now > stock_until or (self._detectors.complete and self._states.keys() >= {*self._points}):
                 self._ready()
             for order in [order for order, due in self._coils.values() if due <= now]:
@@ -92,12 +91,12 @@ class Z21Chip(RemoteChip):
             self._coils[order.pin] = order, -inf
             on = records.switch(number, order.on, coil=True) + records.ask_accessory(number)
             copies = self._give(order, on, THROWN if order.on else CLOSED)
-            until = time.monotonic() + self._spec.pulse
-            while time.monotonic() < until:
+            until = self._now() + self._spec.pulse
+            while self._now() < until:
                 self._listen(until)
             self._release(order)
             if copies > 1:  # one of them may yet switch the coil on again
-                self._coils[order.pin] = order, time.monotonic() + _STRAGGLER
+                self._coils[order.pin] = order, self._now() + _STRAGGLER
         self._working = ""
 
     def _give(self, order: Order, datagram: bytes, state: int) -> int:
@@ -131,45 +130,68 @@ class Z21Chip(RemoteChip):
     def _insist(self, pin: str, send: Callable[[], None], done: Callable[[], bool]) -> bool:
         """A question rides in the datagram of each order, so that its answer is the receipt."""
         self._answered.discard(pin)
-        again = time.monotonic()
+        again = self._now()
         deadline = again + _PATIENCE
         while not (pin in self._answered and done()):
-            if (now := time.monotonic()) > deadline:
+            if (now := self._now()) > deadline:
                 if now > self._heard_at + _PATIENCE / 2:
                     raise OSError(f"it has fallen silent over the order for {pin}")
                 return False
             if now >= again:
-                send()
+                # Sent apart, an order may be lost while its question arrives.
+                for _ in range(1 if self._bundles else 2):
+                    send()
                 again = now + _AGAIN
             self._listen(again)
         return True
 
     # Reports
 
-    def _send(self, datagram: bytes) -> None:
+    def _send(self, several: bytes) -> None:
+        for datagram in [several] if self._bundles else records.split(several):
+            self._transmit(datagram)
+
+    def _transmit(self, datagram: bytes) -> None:
         with suppress(BlockingIOError):  # lost, like any other
-            self._socket.send(datagram)
+            self._socket.sendall(datagram)
 
     def _ask(self, now: float) -> None:
         """This is also the keep-alive. A station that has restarted answers, but has forgotten our flags."""
         greeting = b"" if self._logged_on else records.LOG_ON + records.ASK_LOCK
         asked = {*islice(self._points, _POINTS_ASKED)} - {self._working}  # or it would pass for a receipt
-        points = [records.ask_accessory(self._number(pin)) for pin in asked]
+        points = [records.ask_accessory(self._number(pin)) for pin in sorted(asked)]
         self._points.rotate(-_POINTS_ASKED)
         self._send(b"".join([greeting, records.ASK_FLAGS, records.ASK_POWER, *points]))
-        if questions := self._detectors.questions(now):
+        if not self._bundles:
+            self._transmit(records.ASK_POWER + records.ASK_VERSION)
+        if questions := self._detectors.questions(now, urgent=self._behind):
             self._send(questions)
+        if self._behind or self._marked == -inf:
+            self._mark(now)
         self._asked_at = now
 
+    def _mark(self, now: float) -> None:
+        """No answer names its question. So the answers to one that nothing else asks are counted."""
+        while self._markers and now > self._markers[0] + SILENCE:  # lost
+            self._markers.popleft()
+        self._markers.append(now)
+        self._transmit(records.ASK_SERIAL)
+
     def _listen(self, until: float = inf) -> None:
-        if (now := time.monotonic()) >= self._asked_at + _ASK:
+        pause = _AGAIN if self._behind else _ASK
+        if (now := self._now()) >= self._asked_at + pause:
             self._ask(now)
-        self._worker.wait(max(0.0, min(until, self._asked_at + _ASK) - now), [self._socket.fileno()])
+        self._worker.wait(max(0.0, min(until, self._asked_at + pause) - now), [self._socket.fileno()])
+        if self._power_is_back():
+            self._detectors.tell_afresh()
         with suppress(BlockingIOError):
             for _ in range(_BURST):
                 for report in records.reports(self._socket.recv(_DATAGRAM)):
                     self._take(report)
-        if time.monotonic() > self._heard_at + SILENCE:
+        self._caught_up(min(self._marked, self._power_heard_at, self._detectors.heard_until))
+        if self._now() > self._heard_at + SILENCE:
+            if not self._logged_on:
+                raise OSError("nothing there answers as a Z21 does, and JMRI's Z21 server never will")
             raise OSError(f"it has not answered for {SILENCE:g} s")
 
     def _take(self, report: records.Report) -> None:
@@ -177,14 +199,18 @@ class Z21Chip(RemoteChip):
             case records.Lock(True):
                 raise OSError("it is a z21 start that has not been unlocked")
             case records.LoggedOn(True):
-                self._logged_on, self._heard_at = True, time.monotonic()
+                self._logged_on, self._heard_at = True, self._now()
             case records.LoggedOn(False) if self._logged_on:
                 raise OSError("it has restarted")
+            case records.Version():
+                self._bundles = True
+            case records.Serial() if self._markers:
+                self._marked = self._markers.popleft()
             case records.Power(on):
-                self._live = on
+                self._live, self._power_heard_at = on, self._now()
                 self._hear_power(on)
             case records.Detector():
-                self._detectors.take(report, time.monotonic(), self._told_power)
+                self._detectors.take(report, self._now(), self._told_power)
             case records.Accessory(number, word):
                 pin = f"accessory/{number - self._spec.offset}"
                 self._hear_turnout(pin, word, self._note(pin, word))
