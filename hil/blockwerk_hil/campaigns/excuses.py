@@ -35,7 +35,7 @@ class Excuses:
             named = {
                 "lone": not halted.isdisjoint(names),
                 "lost": not accident.lost.isdisjoint(names),
-                "clear": meeting and place in names,
+                "clear": meeting and not accident.shared.isdisjoint(names),
                 "route": accident.harms and place in names and subject in signals,
                 "approach": place in names
                 and any(t.route and t.route.name == subject for t in accident.trains),

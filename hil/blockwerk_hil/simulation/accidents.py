@@ -30,7 +30,7 @@ _EARLY = phrase("{} lets go before train {} has left {}")
 
 
 class Accident(NamedTuple):
-    """What has befallen one or two trains, with how their detectors fared at that moment."""
+    """What has befallen one or two trains, with how they and their detectors stood at that moment."""
 
     kind: str
     place: str
@@ -38,6 +38,7 @@ class Accident(NamedTuple):
     text: Text
     pauses: Mapping[str, float]  # for each contact, the longest time between two axles of one of them
     lost: frozenset[str]  # the sections under them that did not see them
+    shared: frozenset[str]  # the stretches that all of them were on, or were signalled into
 
     @property
     def harms(self) -> bool:
@@ -69,8 +70,9 @@ class Watch:
         now = self.trackside.world.stand.now()
         pauses = sorted((each for train in trains for each in train.pauses(now).items()), key=itemgetter(1))
         lost = (s for train in trains for leg in train.legs if (s := leg.stretch.section) in train.lost)
+        shared = frozenset.intersection(*(frozenset(p.stretch for p in train.way) for train in trains))
         self.accidents.append(
-            Accident(kind, place, trains, text, dict(pauses), frozenset(filter(None, lost)))
+            Accident(kind, place, trains, text, dict(pauses), frozenset(filter(None, lost)), shared)
         )
 
     def misled(self, train: Train, points: str) -> None:
