@@ -89,6 +89,7 @@ class Ln2Block(Peer):
         self.latched: set[bytes] = set()
         self.leaving = self.insists = False  # its exit signal is clear; it awaits an acknowledgement
         self._permission = "none"
+        self._owes = False  # a Rückblock, which waits while the permission is being handed over
         self._boot = object()
         if self.receiver:
             self._after(1.0, self.hand_over)
@@ -144,7 +145,13 @@ class Ln2Block(Peer):
         self._after(0.5, self._given)
 
     def _given(self) -> None:
+        """The end field has its turn before a further request is looked at."""
         self._permission = "given"
+        if self._owes:
+            self._owes = False
+            self.say(RUECKBLOCK)
+        else:
+            self.expects = self._uses(VORBLOCK)
         self.work()
 
     def send_train(self) -> None:
@@ -155,7 +162,12 @@ class Ln2Block(Peer):
         self.work()
 
     def take_train(self) -> None:
-        super().take_train()
+        """A request that it has kept is answered first, and the Rückblock follows half a second later."""
+        if ANFRAGE in self.latched:
+            assert self.expects
+            self.expects, self._owes = False, True
+        else:
+            super().take_train()
         self.work()
 
 

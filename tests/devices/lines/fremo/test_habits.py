@@ -4,6 +4,7 @@ import pytest
 
 from blockwerk_hil import RefusedError
 from blockwerk_hil.benches.fremo_boxes import (
+    ACK,
     ANFRAGE,
     ERLAUBNIS,
     RUECKBLOCK,
@@ -189,3 +190,69 @@ def test_a_hand_over_on_the_heels_of_a_reminder_from_the_neighbour_counts():
     peer.hand_over()
     bench.do("wait 2s\npull A\nexpect signal-A proceed")
     assert not peer.holds
+
+
+@pytest.mark.parametrize("tenths", range(20))
+def test_ln2block_answers_a_kept_reminder_before_it_blocks_back(tenths):
+    """At every phase of the reminders."""
+    bench = single(peer := Ln2Block(), reminders=True)
+    for _ in range(2):
+        bench.do(DEPART)
+        bench.world.wait(4 + tenths / 10)
+        said(bench, peer.take_train)
+        bench.do("expect start white\nwait 7s\nexpect here.alarm off")
+    assert not logged(bench, "disagrees")
+
+
+def test_and_so_it_does_just_after_our_restart():
+    bench = single(peer := Ln2Block(), reminders=True)
+    bench.do(f"{DEPART}\nwait 5s")
+    restart(bench)
+    said(bench, peer.take_train)
+    bench.do("expect start white\nwait 7s\nexpect here.alarm off")
+
+
+@pytest.mark.parametrize(
+    ("kind", "gap"), [(Hebelstellwerk, 0), (Hebelstellwerk, 0.5), (Peer, 0), (Peer, 1.5)]
+)
+def test_the_same_two_messages_from_another_box_or_at_another_pace_free_nothing(kind, gap):
+    bench = single(peer := kind(), reminders=True)
+    bench.do(f"{DEPART}\nwait 5s")
+    peer.say(ERLAUBNIS)
+    peer.later(gap, lambda: peer.say(RUECKBLOCK))
+    bench.do("wait 5s\nexpect start red")
+    assert disputed(bench) == {"start"}
+
+
+def lose(bench, frame, times):
+    lost = [frame] * times
+    bench.stand.wires[0].mangle = lambda data: b"" if data in lost and lost.pop() else data
+
+
+@pytest.mark.parametrize("restarted", [False, True])
+@pytest.mark.parametrize(
+    ("frame", "times"), [(ACK[ERLAUBNIS], 1), (ACK[ERLAUBNIS], 4), (ANFRAGE, 1), (ACK[ANFRAGE], 1)]
+)
+def test_a_replug_and_a_lost_message_never_give_both_ends_the_permission(restarted, frame, times):
+    bench = single(peer := OldLn2Block(), reminders=True)
+    bench.do("block permission\nwait 5s")
+    if restarted:
+        restart(bench)
+        bench.do("wait 5s")
+    peer.leaving = True
+    lose(bench, frame, times)
+    peer.connected()
+    for _ in range(150):
+        bench.world.wait(0.1)
+        assert bench.world.states("here")["here.permission"] == "blocked"
+    assert peer.may_send
+
+
+def test_a_repeated_permission_does_not_confirm_ours():
+    bench = single(peer := OldLn2Block(), reminders=True)
+    peer.reboot()
+    peer.leaving = True
+    bench.do("wait 7500ms\nexpect here.alarm on")
+    peer.connected()
+    bench.do("wait 3s")
+    assert (peer.may_send, disputed(bench), logged(bench, "over: ")) == (True, {"permission"}, 1)

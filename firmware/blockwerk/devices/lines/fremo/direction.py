@@ -13,6 +13,9 @@ from blockwerk.devices.lines.fremo.partner import Deed, Partner
 from blockwerk.logic.text import phrase
 
 ANSWER = 0.5  # for a request to be answered; and after a hand-over, in which another has crossed it
+PROMPT = 0.25  # a box that acknowledges a request and can answer it does so within this time
+_HANDING_OVER = 0.6  # ln2block looks at no request for 0.5 s after it has sent the permission
+_REPEAT = 2.0  # after a replug, ln2block repeats the permission at this pace until it is acknowledged
 GREETING = 3.0  # a reconnected peer may send the permission every 2 s without giving up its own
 REMINDER = 2.0
 _MOST_UNANSWERED = 2  # so that one lost byte drops no signal
@@ -35,10 +38,23 @@ class Direction:
         self._channel, self._interval = channel, REMINDER if reminders else inf
         self._unsettled = False  # the direction is to be confirmed, once the line is clear
         self._greeted = self._crossed = self._asked = self._granted = -inf
+        self._noted = -inf  # when the peer last acknowledged a request
+        self._sent = 0  # messages that a peer which acknowledges would have acknowledged
 
     def opened(self, now: float) -> None:
         self.heard = self.acknowledges = False
+        self._sent = 0
         self._unsettled, self._greeted = True, now + GREETING
+
+    def acknowledged(self, message: Message, now: float) -> None:
+        self.heard = self.acknowledges = True
+        if message is Message.ANFRAGE:
+            self._noted = now
+
+    @property
+    def keeps_request(self) -> bool:
+        """Whether the peer may have put a request by, to answer it once our train is in."""
+        return self.acknowledges and self._asked > -inf
 
     def rest(self) -> None:
         """In place of `tick`, while the port is closed or the box does not know its position."""
@@ -60,10 +76,12 @@ class Direction:
     def _grant(self, now: float) -> None:
         self._channel.write(packet(Message.ERLAUBNIS))
         self._granted = now
+        self._sent += 1
 
     def _ask(self, now: float) -> None:
         self._channel.write(packet(Message.ANFRAGE))
         self._asked, self.reminder = now, now + self._interval
+        self._sent += 1
 
 
 class Inward(Direction):
@@ -104,6 +122,14 @@ class BothWays(Direction):
         self._permission = permission
         self._offered = False
         self._unanswered = 0
+        self._volunteered = -inf  # when a permission last came that was no answer
+
+    def opened(self, now: float) -> None:
+        super().opened(now)
+        if self._interval < inf:
+            self.reminder = (
+                now  # ln2block may still keep a request from before, so find out whether it is one
+            )
 
     def rest(self) -> None:
         super().rest()
@@ -123,22 +149,42 @@ class BothWays(Direction):
         self._unsettled = False
         if deed is Deed.BLOCKING:
             self._crossed = now + ANSWER
+            self._sent += 1
         else:
-            self.acknowledges = False  # the operator's word stands, though the peer be dead
+            self.acknowledges, self._sent = False, 0  # the operator's word stands, though the peer be dead
 
     def erlaubnis(self, now: float, clear: bool) -> None:
         permission, timely = self._permission, self.timely(now)
-        if permission.free:
+        # ln2block also sends the permission without giving it up. Only its answer follows an acknowledgement.
+        answers = now < self._noted + PROMPT or not self.acknowledges
+        if permission.free and answers:
             self._forget()
             permission.settle(Doubt.UNCONFIRMED, *([Doubt.OPPOSED] if timely and clear else []))
+        elif permission.free:
+            self._volunteered = now
+            if self.due < inf and self._unanswered == 1 and not self._unsettled:
+                self.due = (
+                    self._time_to_ask(now) + ANSWER
+                )  # it may be a late answer, so it gets one more chance
+            self._unsettled |= bool(permission.doubt) or self.due < inf
         elif not (timely and clear) or permission.sending:
             permission.note("note", _UNTIMELY)
-        elif self._offered and self._unanswered:
+        elif self._offered and self._unanswered and answers:
             self._forget()
             permission.release()
-        elif not self._offered:
+        else:
             # A permission of ours that has crossed the hand-over must take effect before the request does.
-            self._offered, self.due = True, max(now, self._granted + 2 * ANSWER)
+            self._offered, self._volunteered = True, now
+            self.due = self._time_to_ask(max(now, self._granted + 2 * ANSWER))
+
+    def _time_to_ask(self, earliest: float) -> float:
+        """Not while the peer is handing over, nor when a repeated permission could pass for the answer."""
+        if not self.acknowledges or self._volunteered == -inf:
+            return earliest
+        phase = (earliest - self._volunteered) % _REPEAT
+        if ANSWER + 0.05 < phase < _REPEAT - ANSWER:
+            return earliest
+        return earliest + (_HANDING_OVER - phase) % _REPEAT
 
     def anfrage(self, now: float, clear: bool) -> None:
         permission = self._permission
@@ -167,12 +213,15 @@ class BothWays(Direction):
         self.reminder = inf
         if now < self.due:
             return
-        if self._unanswered and not self.acknowledges:  # hebelstellwerk never answers, and never pretends
+        # hebelstellwerk never answers, and never pretends. One silence alone may be a message that was lost.
+        if self._unanswered and not self.acknowledges and self._sent > 1:
             self._forget()
             self._permission.release()
         elif self._unanswered > _MOST_UNANSWERED:
             self._forget()
             self._permission.note("alarm", _KEPT)
+        elif (later := self._time_to_ask(now)) > now:
+            self.due = later
         else:
             self._ask(now)
             self.due = now + 2 * ANSWER
@@ -183,9 +232,11 @@ class BothWays(Direction):
             self.due = inf
             self._distrust()
         if self._unsettled and clear:
-            self._unsettled = False
-            self._ask(now)
-            self.due = now + ANSWER
+            self.reminder = self._time_to_ask(now)
+            if self.reminder == now:
+                self._unsettled = False
+                self._ask(now)
+                self.due = now + ANSWER
         elif self._reminder_due(now):
             if not clear:
                 self._unanswered = 0  # with a train on the line, only a peer that knows of none answers

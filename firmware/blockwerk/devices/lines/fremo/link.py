@@ -85,14 +85,14 @@ class FremoLink:
 
     @property
     def busy(self) -> bool:
-        awaited = any(track.direction.due < inf for track in self._tracks)
+        awaited = any(track.due < inf for track in self._tracks)
         return self._news or awaited or any(partner.sending for partner in self.rows.values())
 
     @property
     def due(self) -> float:
         if not self._ready:
             return inf
-        times = (min(track.direction.due, track.direction.reminder) for track in self._tracks)
+        times = (min(track.due, track.direction.reminder) for track in self._tracks)
         return -inf if self._news else min(self._opening, *times)
 
     def put(self, number: int, record: Record) -> None:

@@ -5,7 +5,7 @@ from math import inf
 
 from blockwerk.apparatus.field import Report
 from blockwerk.devices.lines.fremo.channel import Channel, Event, News
-from blockwerk.devices.lines.fremo.direction import ANSWER, GREETING, BothWays, Direction, Inward
+from blockwerk.devices.lines.fremo.direction import ANSWER, GREETING, PROMPT, BothWays, Direction, Inward
 from blockwerk.devices.lines.fremo.messages import Acknowledged, Message, acknowledgement, packet
 from blockwerk.devices.lines.fremo.pair_faults import ADVICE, Doubt
 from blockwerk.devices.lines.fremo.partner import Deed, Partner
@@ -37,6 +37,12 @@ class TrackBlock:
         self._writing: deque[Partner] = deque()
         self._announced = -inf  # when our last Vorblock left
         self._suspect = -inf  # until then a Rückblock is taken for part of a peer's start
+        self._awaited = inf  # by then a Rückblock must have followed a permission that came during our train
+
+    @property
+    def due(self) -> float:
+        """When something that is awaited is late."""
+        return min(self._awaited, self.direction.due)
 
     @property
     def _clear(self) -> bool:
@@ -84,7 +90,7 @@ class TrackBlock:
                 (written := self._writing.popleft()).sending = False
                 self._announced = now if written is self.start else self._announced
             case Acknowledged():
-                self.direction.heard = self.direction.acknowledges = True
+                self.direction.acknowledged(event.message, now)
             case Message.VORBLOCK:
                 self._vorblock()
             case Message.RUECKBLOCK:
@@ -112,6 +118,8 @@ class TrackBlock:
 
     def _rueckblock(self, now: float) -> None:
         """One that cannot be used now is never kept: it would free the line behind the next train."""
+        self._await_rueckblock(now)
+        self._awaited = inf
         start = self.start
         if start and not start.free and now < self._suspect:
             self._forgotten(start, Doubt.OURS_FORGOTTEN)
@@ -121,17 +129,29 @@ class TrackBlock:
             partner.note("note", _STRAY)
 
     def _erlaubnis(self, now: float) -> None:
-        """A peer that hands over while a train is on the line does not know of that train."""
+        """A peer that hands over while a train is on the line does not know of that train.
+
+        Or it is an ln2block that is blocking back: it first answers the request that it has kept, and sends
+        the Rückblock half a second later. hebelstellwerk starts with the same two, but acknowledges nothing.
+        """
         start, end = self.start, self.end
         if start and not start.free:
-            self._suspect = now + GREETING
+            patient = self.direction.keeps_request
+            self._suspect = now + (PROMPT if patient else GREETING)
             if not start.sending and now >= self._announced + 2 * ANSWER:  # or it has crossed the Vorblock
-                self._forgotten(start, Doubt.OURS_FORGOTTEN)
+                self._awaited = min(self._awaited, now + 2 * ANSWER * patient)
+                self._await_rueckblock(now)
         if end and end.free:
             self._forgotten(end, Doubt.THEIRS_FORGOTTEN)
         elif end and self.permission and self.direction.timely(now):
             end.settle(Doubt.RUECKBLOCK_UNSENT)  # or the neighbour could not have handed over
         self.direction.erlaubnis(now, self._clear)
+
+    def _await_rueckblock(self, now: float) -> None:
+        if now >= self._awaited:
+            self._awaited = inf
+            if self.start and not self.start.free:
+                self._forgotten(self.start, Doubt.OURS_FORGOTTEN)
 
     @staticmethod
     def _forgotten(partner: Partner, doubt: Doubt) -> None:
@@ -139,6 +159,7 @@ class TrackBlock:
             partner.distrust(doubt)
 
     def tick(self, now: float, known: bool) -> None:
+        self._await_rueckblock(now)
         if self.open and known:
             self.direction.tick(now, self._clear)
         else:
