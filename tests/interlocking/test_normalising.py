@@ -44,7 +44,8 @@ def test_the_box_says_what_is_left_to_do(starter):
 
 def test_a_box_that_lost_its_store_frees_no_line_by_itself(starter):
     starter.do(SENT + "block start-field\npower off west\nerase west\nline cut west east\npower on west")
-    starter.do("normalise west\npull A\nexpect signal-A stop\nline mend west east\nexpect signal-A stop")
+    starter.do("normalise west\nrefuse pull A\nforce pull A\nexpect signal-A stop")
+    starter.do("line mend west east\nexpect signal-A stop")
     starter.do("normalise west\nnormalise east\n" + WORKS)
 
 
@@ -83,3 +84,65 @@ def test_a_train_on_a_single_line_ends_the_waiting_of_its_permission(first, seco
         bench.do(f"block west.permission\nnormalise {first}\npull C\nrun e-out\nnormalise {second}")
         bench.do("expect west.permission red\nrefuse set w-out")
         bench.do(f"normalise {first}\nset w-out")
+
+
+def lose_state(bench, box):
+    bench.do(f"power off {box}\nerase {box}\npower on {box}")
+
+
+def left(bench, box):
+    return [text[0] for text in bench.stand.ask(box, "left")["left"]]
+
+
+@pytest.mark.parametrize("position", ["", SENT, SENT + "block start-field\n"])
+@pytest.mark.parametrize("lost", ["west", "east"])
+@pytest.mark.parametrize("order", [("west", "east"), ("east", "west")])
+@pytest.mark.parametrize(
+    ("before", "between"),
+    [("", ""), ("line cut west east", ""), ("", "line cut west east"), ("", "power off {0}\npower on {0}")],
+)
+def test_a_lost_position_is_confirmed_only_by_both_ends(starter, position, lost, order, before, between):
+    starter.do(position + before)
+    lose_state(starter, lost)
+    starter.do(f"normalise {order[0]}\n" + between.format(order[0]))
+    starter.do(f"refuse pull {'A' if lost == 'west' else 'B'}\nexpect {lost}.alarm on")
+    starter.do(f"normalise {order[1]}\nline mend west east\n" + WORKS)
+
+
+@pytest.mark.parametrize("cut", ["", "line cut west east\n"])
+def test_a_word_from_before_the_loss_confirms_nothing(starter, cut):
+    starter.do("normalise east\n" + cut + SENT)
+    lose_state(starter, "west")
+    starter.do("line mend west east\nnormalise west\nforce pull A\nexpect signal-A stop")
+    assert left(starter, "west") == [
+        "the box stays locked until box east is normalised too, or you confirm its position",
+        "put A back",
+    ]
+    starter.do("restore A\nconfirm west\n" + WORKS)
+
+
+@pytest.mark.parametrize(("first", "second"), [("east", "west"), ("west", "east")])
+def test_a_train_between_the_two_words_leaves_the_position_lost(starter, first, second):
+    lose_state(starter, "east")
+    starter.do(f"normalise {first}\n{SENT}normalise {second}\nrefuse pull B")
+    (advice,) = left(starter, "east")
+    assert ("normalise this box again" if first == "east" else "until box west is normalised") in advice
+    starter.do(f"normalise {first}\n" + WORKS)
+
+
+@pytest.mark.parametrize("name", ["biel-mett", "st-margrethen", "basel-ost", "burgdorf"])
+def test_a_lost_box_waits_for_each_neighbour_whatever_joins_them(name):
+    installation = shipped(name)
+    box = max(installation.boxes.values(), key=lambda box: len(box.lines))
+    route = next(iter(installation.routes))
+    with Bench(installation) as bench:
+        bench.do(f"set {route}")
+        lose_state(bench, box.name)
+        for each in (box.name, *box.lines):
+            assert bench.world.states(box.name)[f"{box.name}.position"] == "lost"
+            bench.do(f"normalise {each}")
+        assert bench.world.states(box.name)[f"{box.name}.position"] == "known"
+        bench.do(
+            "\n".join(f"normalise {each}" for each in installation.boxes.keys() - {box.name, *box.lines})
+        )
+        bench.do(f"wait 3s\nexpect {box.name}.alarm off\nset {route}")

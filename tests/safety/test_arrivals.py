@@ -84,3 +84,49 @@ def test_strict_locks_the_key_of_the_hand_that_is_not_behind(station):
     with Bench(station(text)) as bench:
         bench.do("set out-3\nrefuse press counter-key-1\naxles 1 K-inner\nrefuse press counter-key-1")
         bench.do("press counter-key-2\nexpect route-lock-out red")
+
+
+UNHEARD = [("line cut west east", "line mend west east"), ("power off east", "power on east")]
+BY_HAND = "unseal start-field\nhand start-field\nreseal start-field\n"
+FORGETS = "power off west\nerase west\npower on west\nconfirm west\n"
+EARLIER_TRAIN = ANNOUNCED + COMES_IN + FREES + "\n"
+
+
+@pytest.mark.parametrize(("away", "back"), UNHEARD)
+@pytest.mark.parametrize("earlier", ["", EARLIER_TRAIN])
+@pytest.mark.parametrize(
+    ("first", "lifted", "blocked"),
+    [
+        (SENT, BY_HAND * 2, False),
+        (SENT, FORGETS, False),
+        (ANNOUNCED, BY_HAND, False),
+        (ANNOUNCED, BY_HAND, True),
+        (ANNOUNCED, FORGETS, False),
+        (ANNOUNCED, FORGETS, True),
+    ],
+)
+def test_an_arrival_serves_no_train_that_was_sent_unheard(
+    starter, away, back, earlier, first, lifted, blocked
+):
+    starter.do(f"{earlier}{first}{COMES_IN}{away}\n{lifted}{SENT}{BY_HAND * blocked}{back}")
+    starter.do("expect logged east note is locked again\n" + "block start-field\n" * (not blocked))
+    starter.do("refuse block east.end-field\n" + COMES_IN + FREES)
+
+
+def test_nor_does_an_arrival_that_was_under_way_meanwhile(starter):
+    starter.do(SENT + "pull east.B\njam K-end\nline cut west east\n" + BY_HAND * 2 + SENT)
+    starter.do("line mend west east\nrepair K-end\nrestore east.B\nwait 20s\nblock start-field")
+    starter.do("refuse block east.end-field")
+
+
+@pytest.mark.parametrize("trains", [1, 2])
+def test_an_arrival_stands_if_both_ends_kept_in_step_by_hand(starter, trains):
+    follows = BY_HAND.replace("start", "end")
+    train = SENT + BY_HAND + follows + COMES_IN
+    starter.do("line cut west east\n" + (follows + BY_HAND).join([train] * trains))
+    starter.do("line mend west east\n" + FREES)
+
+
+def test_an_arrival_stands_if_the_other_box_only_puts_its_lost_field_right(starter):
+    starter.do(ANNOUNCED + COMES_IN + "power off west\nerase west\npower on west\n" + BY_HAND)
+    starter.do("confirm west\n" + FREES)

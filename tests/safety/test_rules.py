@@ -328,7 +328,7 @@ def a_box_that_lost_its_state_stays_locked(bench):
 
 def nothing_compared(patch):
     patch.setattr(field.FieldMechanism, "_compare_counts", lambda self, p: self._keep(target=p.changes))
-    patch.setattr(line._Line, "pulse", lambda self, terminal: None)
+    patch.setattr(line.LineMechanism, "pulse", lambda self, terminal: None)
 
 
 @rule(8, nothing_compared)

@@ -77,7 +77,12 @@ ANNOUNCEMENT = Table(
     durable=True,
 )
 NO_CURRENT = phrase("{} gets no current: {}")
+_LOCKED_AGAIN = phrase(
+    "the key of {} is locked again, as another train may have been sent since it was released. If every "
+    "train is in, unseal the field and release its key by hand"
+)
 _SHUT = ("blocked", "freeing")
+_ADRIFT, _SIGNALLED_ADRIFT = 1, 2  # it has not heard its partner since the position was in doubt
 
 
 class Report(NamedTuple):
@@ -130,6 +135,7 @@ class Field(Part):
         self.resets = False
         self.repetition: Part | None = None
         self.announcement: Part | None = None  # of a train that may be in before its start field is blocked
+        self.arrival: list[Part] = []  # what keeps in mind that its train is coming in, or has come
 
     def child(self, role: str, table: Table) -> Part:
         child = super().child(role, table)
@@ -158,6 +164,7 @@ class FieldMechanism(Mechanism):
     def __init__(self, part: Field, frame: Frame) -> None:
         super().__init__(part, frame)
         self._kept = {"step": 0, "count": 0, "target": 0, "giving": 0, "adrift": 0, "normalising": 0}
+        self._kept["unheard"] = 0  # changes by hand since the partner was last heard
         self._partner: Report | None = None
         self._key = self._cranked = False
         self._turns = 0  # cranked, but not yet answered by the partner
@@ -193,8 +200,10 @@ class FieldMechanism(Mechanism):
         if partner is None:
             self._turns = 0
             return
-        if before and partner.used and not before.used:
+        if signalled := bool(before and partner.used and not before.used):
             self._train_signalled()
+        if signalled or self._missed_a_turn(partner):
+            self._forget_arrival()
         self._compare_counts(partner)
         if self._known():
             self._follow(partner)
@@ -222,6 +231,8 @@ class FieldMechanism(Mechanism):
     def child_moved(self) -> None:
         if self._used and not self._was_used:
             self._train_signalled()
+            if self._kept["adrift"]:
+                self._keep(adrift=_SIGNALLED_ADRIFT)
         self._was_used = self._used
         self.frame.announce(self.part.name)
 
@@ -230,12 +241,25 @@ class FieldMechanism(Mechanism):
         for name in cast(Line, self.frame.mechanisms[self.part.line].part).fields:
             cast(FieldMechanism, self.frame.mechanisms[name])._keep(normalising=0)
 
+    def _missed_a_turn(self, partner: Report) -> bool:
+        """Whether the partner may have been freed for another train while it was not heard.
+
+        Changes that were made by hand here too were agreed by telephone. One more is harmless if it is the
+        blocking behind the same train, or a freeing on which no signal has cleared.
+        """
+        harmless = self._kept["unheard"] + (partner.state in _SHUT or not partner.used)
+        return partner.changes - self._kept["target"] > harmless
+
+    def _forget_arrival(self) -> None:
+        if self.frame.states.get(release := self.part.terminal("release")) == "on":
+            self.frame.note("note", release, _LOCKED_AGAIN.fill(self.part.title))
+        for part in self.part.arrival:
+            self.frame.put(part.name, part.initial)
+
     def inherit(self, discarded: set[str]) -> None:
         self.frame.move(self.part.pair.name, "estrange")  # the other box may still run the old file
 
     def normalise(self) -> None:
-        if not self._known():
-            self.inherit(set())
         self._key, self._turns = False, 0
         self._keep(normalising=1)
         self.frame.announce(self.part.name)
@@ -276,15 +300,20 @@ class FieldMechanism(Mechanism):
         """The partner can know of more changes than this field only if state was lost here."""
         kept = self._kept
         if kept["adrift"] or not self._known():
-            # Whatever the partner still offers was meant for a state that is gone.
-            if partner.target > kept["count"] or (partner.giving and partner.target == kept["count"]):
-                self._keep(count=partner.target + 1)
+            if kept["adrift"] == _SIGNALLED_ADRIFT:
+                # Its count has started afresh, and by chance might hide that train from the partner.
+                self._keep(count=kept["count"] + partner.target + 2)
+            elif partner.target > kept["count"] or (partner.giving and partner.target == kept["count"]):
+                self._keep(
+                    count=partner.target + 1
+                )  # what it still offers was meant for a state that is gone
             self._keep(adrift=0)
         elif partner.target > kept["count"]:
             self.frame.move(position_of(self.part.box), "lose")
             self._keep(count=partner.target + 1, giving=0)
         if partner.changes > kept["target"]:
             self._keep(target=partner.changes, giving=0)
+        self._keep(unheard=0)
 
     def _follow(self, partner: Report) -> None:
         if self.state not in _SHUT or partner.target != self._kept["count"]:
@@ -324,6 +353,7 @@ class FieldMechanism(Mechanism):
         self._changed(giving=0)
         if self._partner is None:
             self.frame.move(self.part.pair.name, "agree")  # the operator vouches for it, by telephone
+            self._keep(unheard=self._kept["unheard"] + 1)
         self._compare_colours()
 
     def _compare_colours(self) -> None:
@@ -363,7 +393,7 @@ class FieldMechanism(Mechanism):
     def wake(self) -> None:
         self._was_used = self._used
         if not self._known():
-            self._keep(adrift=1)
+            self._keep(adrift=self._kept["adrift"] or _ADRIFT)
 
     def memory(self) -> Memory:
         return dict(self._kept)

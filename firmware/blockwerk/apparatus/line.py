@@ -33,7 +33,7 @@ _UNREPORTED = phrase("{} does not report that {}")
 _NOT_RULED_OUT = phrase("{} does not rule out that {}")
 _OR_ELSE = phrase("{} (it may be that {})")
 _OR = phrase(" or ")
-KNOWN, HISTORY = 1, 2  # the flags of the greeting
+KNOWN, HISTORY, NORMALISED = 1, 2, 4  # the flags of the greeting
 GREETING = 3  # how many numbers it has
 
 
@@ -59,16 +59,19 @@ class Line(Part):
         return self.names.box(self.neighbour)
 
     def build(self, frame: Frame) -> Mechanism:
-        return _Line(self, frame)
+        return LineMechanism(self, frame)
 
 
-class _Line(Mechanism):
+class LineMechanism(Mechanism):
+    """Keeps the greeting, by which a lost position is found out and later confirmed from both ends."""
+
     part: Line
 
     def __init__(self, part: Line, frame: Frame) -> None:
         super().__init__(part, frame)
         # How often a signal has cleared in this box, and in the neighbour's as last heard.
-        self._kept = {"met": 0, "signalled": 0, "heard": 0, "adrift": 0}
+        self._kept = {"met": 0, "signalled": 0, "heard": 0, "adrift": 0, "normalised": 0}
+        self._flags = 0  # the neighbour's, while the line is alive
 
     def wake(self) -> None:
         if not self._known():
@@ -79,19 +82,42 @@ class _Line(Mechanism):
             self._keep(met=1)  # the neighbour may only have been renamed, and so have lost its store
 
     def pulse(self, terminal: str) -> None:
-        self._keep(signalled=self._kept["signalled"] + 1)
+        self._keep(signalled=self._kept["signalled"] + 1, normalised=0)
+
+    def normalise(self) -> None:
+        self._keep(normalised=1)
+        self._drop_unneeded_word()
+
+    @property
+    def normalised_here(self) -> bool:
+        """This box has been normalised, and no signal is known to have cleared at either end since."""
+        return bool(self._kept["normalised"])
+
+    @property
+    def normalised_there(self) -> bool:
+        return bool(self._flags & NORMALISED)
+
+    def _drop_unneeded_word(self) -> None:
+        """It must not be left standing for a loss of state that is yet to come."""
+        if self._known() and self._flags & KNOWN:
+            self._keep(normalised=0)
 
     def record(self) -> Record:
         kept = self._kept
         worked = any(self.frame.mechanisms[field].memory()["count"] for field in self.part.fields)
         history = bool(kept["met"] or kept["heard"] or worked)
-        return KNOWN * self._known() | HISTORY * history, kept["signalled"], kept["heard"]
+        flags = KNOWN * self._known() | HISTORY * history | NORMALISED * self.normalised_here
+        return flags, kept["signalled"], kept["heard"]
 
     def hear(self, record: Record | None) -> None:
         if record is None:
+            self._flags = 0
             self.move("die")
             return
         flags, theirs, ours = record
+        self._flags = flags
+        if self.state == "alive" and theirs > self._kept["heard"]:
+            self._keep(normalised=0)
         self.move("connect")
         position = cast(PositionMechanism, self.frame.mechanisms[position_of(self.part.box)])
         position.greeted(self.part.name, bool(flags & HISTORY))
@@ -104,6 +130,8 @@ class _Line(Mechanism):
             heard=max(kept["heard"], theirs),
             adrift=0,
         )
+        confirm_if_normalised(self.frame, self.part.box)
+        self._drop_unneeded_word()
 
     def _known(self) -> bool:
         return self.frame.states[position_of(self.part.box)] == "known"
@@ -118,6 +146,17 @@ class _Line(Mechanism):
 
     def recall(self, memory: Memory) -> None:
         self._kept = {key: memory.get(key, 0) for key in self._kept}
+
+
+def lines_of(frame: Frame, box: str) -> list[LineMechanism]:
+    position = cast(PositionMechanism, frame.mechanisms[position_of(box)])
+    return [cast(LineMechanism, frame.mechanisms[name]) for name in position.part.lines]
+
+
+def confirm_if_normalised(frame: Frame, box: str) -> None:
+    """A box that has lost its state cannot know what it has sent, so it needs every neighbour's word too."""
+    if all(line.normalised_here and line.normalised_there for line in lines_of(frame, box)):
+        frame.move(position_of(box), "confirm")
 
 
 class Wire(Part):
