@@ -8,6 +8,7 @@ import pytest
 from blockwerk.catalog import load
 from blockwerk.store.database import read_logbook
 from blockwerk_hil import Bench
+from blockwerk_hil.outcome import StepError
 from blockwerk_hil.rig.file import read_rig
 from command_line import blockwerk as blockwerk
 from conftest import shipped
@@ -29,6 +30,30 @@ def test_an_installation_checks_and_runs_its_scenarios(blockwerk, name):
 
 def test_scenarios_for_a_shipped_installation_run(blockwerk):
     assert "6 passed, 0 failed" in blockwerk("test", RELEASED / "scenarios")
+
+
+@pytest.mark.parametrize("name", STATIONS)
+def test_scenarios_that_quote_an_earlier_logbook_pass(blockwerk, name):
+    files = sorted((RELEASED / "logbook").glob(f"{name}-*.scenario"))
+    assert files
+    assert f"{len(files)} passed, 0 failed" in blockwerk("test", *files)
+
+
+@pytest.mark.parametrize(
+    ("words", "found"),
+    [
+        ("die Plombe an end-field ist abgenommen", True),
+        ("field ist abge", True),
+        ("die Plombe an Endfeld ist abgenommen", True),
+        ("die Plombe an start-field", False),
+        ("an end-field wurde ersetzt", False),
+    ],
+)
+def test_a_name_as_it_is_written_is_found_in_german_and_in_no_other_entry(starter, words, found):
+    holds, fails = ("logged", "unlogged") if found else ("unlogged", "logged")
+    starter.do(f"unseal end-field\nexpect {holds} east seal {words}")
+    with pytest.raises(StepError, match="added to the logbook"):
+        starter.do(f"expect {fails} east seal {words}")
 
 
 @pytest.mark.parametrize(("name", "box"), [("biel-mett-simulated", "biel"), ("starter-two-pis", "west")])

@@ -22,6 +22,7 @@ from blockwerk_hil.simulation.readings import Reading
 from blockwerk_hil.simulation.signalman import Signalman
 from blockwerk_hil.simulation.trains import Trains
 from blockwerk_hil.simulation.world import World, box_of
+from blockwerk_hil.steps.quotations import quotes
 
 _FLICKER, _CHATTER = 0.05, 0.5  # seconds
 _NOT_SET = phrase("route {} is not set")
@@ -199,7 +200,7 @@ class Performer:
     def expect_logged(self, box: str, heading: str, text: str, wanted: bool) -> None:
         """Looks at what the last action added to the logbook."""
         added = [note for each, note in self.world.notes(box)[self._notes_before :] if each == box]
-        found = [note for note in added if note.heading == heading and any(text in t for t in note.text)]
-        if bool(found) != wanted:
+        told = (note.text for note in added if note.heading == heading)
+        if any(quotes(text, entry, self.installation, box, reworded=wanted) for entry in told) != wanted:
             entries = "; ".join(f"{note.heading}: {note.text.en}" for note in added) or "nothing"
             raise StepError(f"the last action added to the logbook of {box}: {entries}")
