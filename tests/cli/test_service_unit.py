@@ -92,7 +92,9 @@ def test_the_lines_for_config_txt(unit):
     uart = ["enable_uart=1", "dtoverlay=disable-bt"]
     assert [word for word in unit[1].split() if "=" in word or word.startswith("[")] == [
         *["[all]", "dtparam=i2c_arm=on,i2c_arm_baudrate=400000", "gpio=17,26=op,dl", "gpio=7=op,dh"],
-        *["dtparam=strict_gpiod", "[pi3]", *uart, software, "[pi4]", *uart, "dtoverlay=i2c3,baudrate=400000"],
+        "dtparam=strict_gpiod",
+        *(word for model in range(4) for word in (f"[pi{model}]", *uart, software)),
+        *["[pi4]", *uart, "dtoverlay=i2c3,baudrate=400000"],
         *["[pi5]", "dtoverlay=uart0-pi5", software, "[all]", "east=/dev/ttyAMA0"],
     ]
 

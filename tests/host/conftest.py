@@ -20,6 +20,15 @@ east = "/dev/serial0"
 alarm = { pin = "pi:7", active = "low" }
 "A.lock" = "relays:B2"
 """
+# The revision code of each board, the filters of config.txt that it obeys, and whether it has Bluetooth.
+BOARDS = {
+    "2": ("a21041", ("pi2",), False),
+    "3": ("a020d3", ("pi3", "pi3+"), True),
+    "4": ("c03114", ("pi4",), True),
+    "5": ("c04170", ("pi5",), True),
+    "Zero W": ("9000c1", ("pi0", "pi0w"), True),
+    "Zero 2 W": ("902120", ("pi0", "pi0w", "pi02"), True),
+}
 _ON_FILES = ("mkdir", "dd", "mv", "rm", "sync")
 
 
@@ -39,6 +48,30 @@ class Card(System):
     def put(self, name, text=""):
         self.path(name).parent.mkdir(parents=True, exist_ok=True)
         self.path(name).write_bytes(text.encode())
+
+    def boot(self, board):
+        """Give the serial ports and the console that this board's firmware makes of the card."""
+        revision, filters, bluetooth = BOARDS[board]
+        self.put("/proc/cpuinfo", f"Revision\t: {revision}\n")
+        self.obeyed, heeded = set(), True
+        for line in self.read("/boot/firmware/config.txt").split():
+            heeded = line[1:-1] in ("all", *filters) if line.startswith("[") else heeded
+            self.obeyed |= {line} if heeded else set()
+        if board == "5":  # with the firmware of 2025, and nothing on the debug connector
+            moved = self.obeyed & {"enable_uart=1", "dtparam=uart0_console"}
+            self.on_pins = "ttyAMA0" if moved or "dtoverlay=uart0-pi5" in self.obeyed else None
+            serial0 = "ttyAMA0" if moved else "ttyAMA10"
+        elif not bluetooth or "dtoverlay=disable-bt" in self.obeyed:
+            serial0 = self.on_pins = "ttyAMA0"
+        else:
+            serial0 = self.on_pins = "ttyS0" if "enable_uart=1" in self.obeyed else None
+        for old in self.path("/dev").glob("[st][et][ry]*"):
+            old.unlink()
+        for name in filter(None, (serial0, self.on_pins)):
+            self.put(f"/dev/{name}")
+        if serial0:
+            self.path("/dev/serial0").symlink_to(serial0)
+        self.put("/proc/cmdline", self.read("/boot/firmware/cmdline.txt").replace("serial0", str(serial0)))
 
     def files(self, but="/var/lib/blockwerk/copies"):
         found = (f"/{path.relative_to(self.root)}" for path in self.root.rglob("*") if not path.is_dir())

@@ -1,6 +1,7 @@
 """`blockwerk doctor`, with one thing wrong at a time."""
 
 import socket
+import sys
 import threading
 
 import pytest
@@ -138,3 +139,88 @@ def test_a_port_that_is_taken(sound, on_card):
         line = f"east=listen://127.0.0.1:{taken.getsockname()[1]}"
         assert "for the line to east, is taken" in on_card("doctor", "--line", line, status=1)
     on_card("doctor", "--line", line)
+
+
+def installed_on(pi, on_card, board, port):
+    """Returns what the doctor says after the reboot."""
+    line = ("--line", f"east={port}")
+    pi.boot(board)
+    on_card("service", "--install", "--yes", *line)
+    pi.boot(board)
+    assert pi.path(port).resolve().name == pi.on_pins
+    assert f"console={pi.on_pins}" not in pi.read("/proc/cmdline")
+    return on_card("doctor", *line)
+
+
+@pytest.mark.parametrize("port", ["/dev/serial0", "/dev/ttyAMA0"])
+@pytest.mark.parametrize("board", ["2", "3", "4", "Zero W", "Zero 2 W"])
+def test_the_line_has_the_header_to_itself_on_every_board(sound, on_card, board, port):
+    assert "reboot" not in installed_on(sound, on_card, board, port)
+
+
+@pytest.mark.parametrize("board", ["4", "Zero 2 W"])
+def test_so_has_a_line_on_the_mini_uart(sound, on_card, board):
+    assert "reboot" not in installed_on(sound, on_card, board, "/dev/ttyS0")
+
+
+@pytest.mark.parametrize("own", ["", "enable_uart=1", "dtparam=uart0_console"])
+def test_a_pi_5_keeps_its_console_only_on_the_debug_connector(pi, on_card, sound, own):
+    on_card("service", "--undo", "--yes")
+    add(CONFIG, f"{own}\n")(pi)
+    assert "reboot" not in installed_on(pi, on_card, "5", "/dev/ttyAMA0")
+    assert ("console=ttyAMA10" in pi.read("/proc/cmdline")) == (not own)
+    assert ("debug connector" in on_card("doctor", status=int(not own))) == (not own)
+
+
+def test_a_command_station_on_the_header_gets_its_uart(sound, on_card, tmp_path):
+    text = (tmp_path / "west.toml").read_text().replace("/dev/serial0", "listen://127.0.0.1:7301")
+    station = '[chips]\nstation = { type = "dcc-ex", port = "/dev/serial0" }'
+    (tmp_path / "west.toml").write_text(text.replace("[chips]", station))
+    on_card("service", "--install", "--yes")
+    sound.boot("4")
+    assert sound.on_pins == "ttyAMA0"
+
+
+@pytest.mark.parametrize(
+    ("revision", "port", "mend"),
+    [("c04170", "/dev/ttyS0", "Write /dev/ttyAMA0"), ("c04ff0", "/dev/ttyAMA0", "does not know this board")],
+)
+def test_no_reboot_is_advised_for_a_port_that_it_cannot_bring(sound, on_card, revision, port, mend):
+    sound.put("/proc/cpuinfo", f"Revision\t: {revision}\n")
+    on_card("service", "--install", "--yes", "--line", f"east={port}")
+    told = on_card("doctor", "--line", f"east={port}", status=1)
+    assert mend in told
+    assert "reboot" not in told
+
+
+@pytest.mark.parametrize(
+    ("pins", "machine", "bits", "python", "mend"),
+    [
+        ("gpiozero", "aarch64", 64, (3, 13), "pip install '.[pi]'"),
+        ("gpiozero", "armv7l", 32, (3, 11), "pip install '.[pi]'"),
+        ("gpiozero", "armv7l", 32, (3, 13), "sudo apt install python3-lgpio"),
+        ("gpiozero", "aarch64", 32, (3, 13), "sudo apt install python3-lgpio"),
+        ("lgpio", "aarch64", 64, (3, 11), "pip install '.[pi]'"),
+        ("lgpio", "aarch64", 64, (3, 13), "sudo apt install python3-lgpio"),
+        ("rpi-gpio", "aarch64", 64, (3, 13), "pip install '.[rpi-gpio]'"),
+    ],
+)
+def test_the_cure_for_a_missing_library_brings_that_library(
+    sound, on_card, monkeypatch, pins, machine, bits, python, mend
+):
+    for module in ("gpiod", "lgpio", "RPi", "RPi.GPIO"):
+        monkeypatch.setitem(sys.modules, module, None)
+    monkeypatch.setattr("platform.machine", lambda: machine)
+    monkeypatch.setattr("platform.python_version_tuple", lambda: (*map(str, python), "0"))
+    monkeypatch.setattr("sys.maxsize", 2 ** (bits - 1) - 1)
+    told = on_card("doctor", "--pins", pins, status=1)
+    assert mend in told
+    assert ("[pi]" in told) == ("[pi]" in mend)
+
+
+def test_rpi_gpio_is_not_advised_on_a_pi_5(sound, on_card, monkeypatch):
+    monkeypatch.setitem(sys.modules, "RPi.GPIO", None)
+    sound.boot("5")
+    told = on_card("doctor", "--pins", "rpi-gpio", status=1)
+    assert "Leave --pins out" in told
+    assert "pip install" not in told

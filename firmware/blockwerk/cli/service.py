@@ -110,7 +110,7 @@ def _install(arguments: argparse.Namespace, needs: Needs, units: dict[str, str])
     if needs.on_pi and not needs.firmware.found:
         raise OSError(f"there is no {needs.firmware.config}, so nothing was changed: run this on the Pi")
     for neighbour, line in needs.lines.items():
-        if line.port == HEADER_UARTS[0] and "pi5" in needs.firmware.filters:
+        if line.port == HEADER_UARTS[0] and needs.misses_header(line.port):
             print(_debug_connector(neighbour), end="\n\n")
     wanted: list[Change] = [*needs.changes()]
     for name, text in units.items():

@@ -11,6 +11,7 @@ from blockwerk.devices.buses.words import Aspects
 from blockwerk.devices.chips import CHIP_KINDS
 from blockwerk.devices.chips.i2c import Bus, Registers, open_bus
 from blockwerk.devices.chips.kind import I2cKind
+from blockwerk.devices.chips.pi.libraries import MissingLibraryError
 from blockwerk.devices.chips.pi.no_pins import NoPins
 from blockwerk.devices.driver import Chip, HardwareError
 from blockwerk.devices.model import PI, Wiring
@@ -19,11 +20,11 @@ from blockwerk.reading.problems import InputError, unknown
 Backend = Callable[[Wiring, str], dict[str, Chip]]
 Buses = Callable[[int], Bus]
 
-# For each back end on the header: its module, or its last resort; what to say without it; and its extra.
+# For each back end on the header: its module, or its last resort; and what to say without it.
 _LIBRARIES = {
-    "gpiozero": ("lgpio", "gpiod 2.2 or later is not installed, and lgpio is not installed either", "pi"),
-    "lgpio": ("lgpio", "lgpio is not installed", "pi"),
-    "rpi-gpio": ("RPi.GPIO", "RPi.GPIO is not installed", "rpi-gpio"),
+    "gpiozero": ("lgpio", "gpiod 2.2 or later is not installed, and lgpio is not installed either"),
+    "lgpio": ("lgpio", "lgpio is not installed"),
+    "rpi-gpio": ("RPi.GPIO", "RPi.GPIO is not installed"),
 }
 
 
@@ -50,11 +51,11 @@ def library_for(choice: str) -> str:
         return "gpiod"
     if name not in _LIBRARIES:
         return name
-    module, lacking, extra = _LIBRARIES[name]
+    module, lacking = _LIBRARIES[name]
     try:
         import_module(module)
     except ImportError:
-        raise HardwareError(f"{lacking}: install Blockwerk with its extra [{extra}]") from None
+        raise MissingLibraryError(name, lacking) from None
     except RuntimeError as error:
         raise HardwareError(f"no Raspberry Pi GPIO was found: {error}") from None
     except OSError as error:

@@ -16,6 +16,7 @@ from blockwerk.controller.control import Client, ControlError
 from blockwerk.devices.backends import library_for
 from blockwerk.devices.chips.i2c import Registers, open_bus
 from blockwerk.devices.chips.pi import gpiochip, header
+from blockwerk.devices.chips.pi.libraries import MissingLibraryError
 from blockwerk.devices.driver import HardwareError
 from blockwerk.host.changes import UNITS, NoConsole, NoLogin
 from blockwerk.host.firmware import consoles
@@ -87,8 +88,12 @@ class Doctor:
         needs = self._needs
         try:
             library_for(needs.backend)
+        except MissingLibraryError as error:
+            unfit = needs.backend == "rpi-gpio" and "pi5" in needs.firmware.filters
+            mend = "Leave --pins out, since RPi.GPIO does not work on a Pi 5." if unfit else error.command
+            yield Ailment(_sentence(error.lacking), mend)
         except HardwareError as error:
-            yield Ailment(_sentence(error), "In Blockwerk's folder: pip install '.[pi]'")
+            yield Ailment(_sentence(error), "Run this on the Pi itself, from a folder that you may write to.")
         try:
             wanted = needs.backend.partition(":")[2]
             chip = gpiochip.find_header(int(wanted) if wanted.isdecimal() else None)
@@ -120,6 +125,15 @@ class Doctor:
         firmware = self._needs.firmware
         return firmware.lacking(self._needs.config, firmware.present())
 
+    def _at_boot(self) -> str:
+        """The cure for a device that config.txt should have brought."""
+        firmware = self._needs.firmware
+        if self._lacking():
+            return self._install
+        if firmware.filters:
+            return _REBOOT
+        return f"Blockwerk does not know this board. Switch it on yourself: sudo nano {firmware.config}"
+
     def _config(self) -> Iterator[Ailment]:
         firmware = self._needs.firmware
         if not firmware.found:
@@ -147,7 +161,7 @@ class Doctor:
             if system.exists(f"/dev/i2c-{bus}"):
                 yield from self._chips(bus, chips)
             elif bus in header.BUSES:
-                yield Ailment(f"I2C bus {bus} is not there.", self._install if self._lacking() else _REBOOT)
+                yield Ailment(f"I2C bus {bus} is not there.", self._at_boot())
             else:
                 yield Ailment(f"I2C bus {bus} is not there.", "It is not on the header: set it up yourself.")
 
@@ -195,13 +209,13 @@ class Doctor:
 
     def _device(self, port: str, job: str) -> Iterator[Ailment]:
         system, usual, full = self._system, *header.HEADER_UARTS
-        boot = self._install if self._lacking() else _REBOOT
-        if port == usual and "pi5" in self._needs.firmware.filters:
-            wrong = f"On a Pi 5, {port} is the debug connector, so {job} is not on pins 8 and 10."
+        if self._needs.misses_header(port):
+            what = "is the debug connector" if port == usual else "does not exist"
+            wrong = f"On a Pi 5, {port} {what}, so {job} is not on pins 8 and 10."
             yield Ailment(wrong, f"Write {full} for it, in the wiring file or with --line.")
         elif not system.exists(port):
             mend = (
-                boot
+                self._at_boot()
                 if header.on_header(port)
                 else "Plug its adapter in. To see them all: ls /dev/serial/by-path"
             )
@@ -264,7 +278,7 @@ class Doctor:
                     yield Ailment(f"{name} has not come up.", f"See why: sudo journalctl -n 20 -u {name}")
 
 
-def _sentence(error: Exception) -> str:
+def _sentence(error: Exception | str) -> str:
     text = str(error)
     return f"{text[0].upper()}{text[1:]}."
 

@@ -83,6 +83,12 @@ class Firmware:
     def present(self) -> Settings:
         return self.settings((self._system.read(self.config) or "").splitlines())
 
+    def serial0_may_be_on_header(self) -> bool:
+        """Whether `serial0` can be pins 8 and 10. On a Pi 5 a setting moves it from the debug connector."""
+        present = self.present()
+        moved = present.get("enable_uart") == "1" or present.get("dtparam uart0_console") == "on"
+        return "pi5" not in self.filters or moved
+
     def lacking(self, wanted: Iterable[str], present: Settings) -> list[str]:
         return [line for line in self.obeyed(wanted) if not _settings(line).items() <= present.items()]
 

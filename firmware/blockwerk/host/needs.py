@@ -62,10 +62,15 @@ class Needs:
         """All that a login shell may call the ports of this box by."""
         ports = [port for port, _ in self.ports if port.startswith("/dev/")]
         names = [PurePosixPath(port).name for port in ports]
-        # On a Pi 5, serial0 is a connector of its own.
-        if any(map(header.on_header, ports)) and "pi5" not in self.firmware.filters:
+        if any(map(header.on_header, ports)) and self.firmware.serial0_may_be_on_header():
             names += ["serial0", "ttyAMA0", "ttyS0"]
         return list(dict.fromkeys(names))
+
+    def misses_header(self, port: str) -> bool:
+        """Whether a name that leads to pins 8 and 10 on other boards does not on this Pi 5."""
+        if "pi5" not in self.firmware.filters or not header.on_header(port):
+            return False
+        return self.system.path(port).resolve().name != PurePosixPath(header.HEADER_UARTS[1]).name
 
     @cached_property
     def _own_config(self) -> dict[str, str]:

@@ -25,7 +25,10 @@ def prove(parser: argparse.ArgumentParser) -> Callable[[argparse.Namespace], int
 
 def _prove(arguments: argparse.Namespace) -> int:
     if find_spec("pysat") is None:
-        raise InputError("the solver is not installed: install Blockwerk with its extra [prove]")
+        raise InputError(
+            "the solver is not installed: install Blockwerk with its extra [prove]. "
+            "There is no ready-made one for a 32-bit Pi, so prove the station on a PC"
+        )
     if not arguments.seconds >= 0:
         raise InputError("--seconds takes a time that is not negative")
     from blockwerk_hil.prover.report import report

@@ -3,17 +3,21 @@
 from collections.abc import Iterable
 
 from blockwerk.devices.chips.pi import header
-from blockwerk.devices.chips.pi.header import BUS_PINS, HEADER_UARTS
+from blockwerk.devices.chips.pi.header import BUS_PINS, HEADER_UARTS, MINI_UART
 from blockwerk.devices.model import PI, LineSpec, Wiring
 from blockwerk.interlocking.installation import Box
 
 _HERTZ = 400_000
+_BEFORE_PI_4 = ("pi0", "pi1", "pi2", "pi3")  # a Zero 2 W obeys the first, although it has the chip of a Pi 3
 
 
 def config_lines(box: Box, wiring: Wiring, lines: Iterable[LineSpec]) -> list[str]:
-    """One text for the Pi 3, 4 and 5, each of which reads only its own section."""
+    """The lines that a box needs, as one text for all boards. Each reads only its own section."""
     buses = set(header.buses(wiring))
-    uart = any(line.port in HEADER_UARTS for line in lines)
+    ports = {line.port for line in lines} | {
+        chip.remote.port for chip in wiring.chips.values() if chip.remote
+    }
+    uart = not ports.isdisjoint(HEADER_UARTS)
     common = [f"dtparam=i2c_arm=on,i2c_arm_baudrate={_HERTZ}"] if 1 in buses else []
     common += [f"# I2C bus {bus} is not on the header: set it up yourself" for bus in buses - BUS_PINS.keys()]
     outputs = [use for use in wiring.uses(box) if use.pin.chip == PI and use.direction == "out"]
@@ -29,11 +33,11 @@ def config_lines(box: Box, wiring: Wiring, lines: Iterable[LineSpec]) -> list[st
         "dtoverlay=i2c-gpio,bus={},i2c_gpio_sda={},i2c_gpio_scl={}".format(bus, *BUS_PINS[bus])
         for bus in further
     ]
-    full_uart = ["enable_uart=1", "dtoverlay=disable-bt"] if uart else []
+    serial = ["enable_uart=1", "dtoverlay=disable-bt"] if uart else ["enable_uart=1"] * (MINI_UART in ports)
     sections = {
         "all": common,
-        "pi3": full_uart + in_software,
-        "pi4": full_uart + in_hardware,
+        **dict.fromkeys(_BEFORE_PI_4, serial + in_software),
+        "pi4": serial + in_hardware,
         "pi5": (["dtoverlay=uart0-pi5"] if uart else []) + in_software,
     }
     text = [line for name, section in sections.items() if section for line in (f"[{name}]", *section)]
