@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from xml.etree import ElementTree
 
@@ -11,7 +12,6 @@ import pytest
 
 from blockwerk.catalog import shipped_folder
 from blockwerk.cli import main
-from blockwerk.cli.probe import LONGEST_FLIP
 from blockwerk.devices.model import Pin
 from blockwerk_hil import Bench, InputError, StepError
 from blockwerk_hil.rig import rig_bench as stand
@@ -21,6 +21,7 @@ from blockwerk_hil.rig.session import Rig
 from blockwerk_hil.rig.tester import Tester
 from conftest import shipped
 from rigs import BOTH, EXAMPLES, WEST, rig_file
+from waiting import until
 
 pytestmark = pytest.mark.long
 
@@ -93,6 +94,20 @@ def test_a_box_with_loads_a_heartbeat_and_an_unread_servo(tmp_path):
             force pull A
             expect west.alarm on
         """)
+
+
+def test_a_step_waits_for_a_simulated_wire_however_late_it_is(tmp_path, monkeypatch):
+    def late(connection, line):
+        if connection is not rig.loom._plugged.get("west"):
+            send(connection, line)
+        else:
+            post.submit(lambda: (time.sleep(0.2 * line.startswith("pi ")), send(connection, line)))
+
+    with closing(Rig(read_rig(rig_file(tmp_path)))) as rig, Bench(shipped("starter"), rig) as bench:
+        send = rig.loom._send
+        with ThreadPoolExecutor(1) as post, monkeypatch.context() as patch:
+            patch.setattr(rig.loom, "_send", late)
+            bench.do("pull A\nexpect signal-A proceed\nrestore A\nexpect signal-A stop")
 
 
 def test_a_line_without_a_switch_cannot_be_cut(tmp_path):
@@ -178,10 +193,7 @@ def test_the_probe_leaves_one_output_on_at_most_and_not_for_long(tmp_path):
     ):
         assert (probe.ask("flip pi:9"), high()) == ("ok 1", ["19"])
         assert (probe.ask("flip pi:10"), high()) == ("ok 1", ["20"])
-        deadline = time.monotonic() + 10 * LONGEST_FLIP
-        while high() and time.monotonic() < deadline:
-            time.sleep(0.05)
-        assert high() == []
+        until(lambda: high() == [], high)
 
 
 def test_the_probe_answers_nonsense_with_errors(tmp_path):

@@ -8,6 +8,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO, Any
@@ -155,9 +156,13 @@ class ProcessRunner:
                     self.pause(0.02)
 
     def power_off(self, box: str) -> None:
-        running = self.running.pop(box)
+        running = self.running[box]
         running.process.kill()
         running.process.wait()
+        with suppress(StepError):  # what it wrote last is on its pins, however late the bench looks
+            while select.select([running.wire], [], [], 0)[0]:
+                self._read(box)
+        del self.running[box]
         running.wire.close()
         if running.client:
             running.client.close()

@@ -15,17 +15,21 @@ def run(size: int, seed: int) -> Figures:
     """The seed fixes the instants, but not what the processes have got to by then."""
     chance, work = Random(seed), blind_work()
     with Bench(pair_station(), "processes") as bench:
-        world, stand, observer = bench.world, bench.stand, observe(bench)
         owed = 0.0  # of the pause after the signalman's last move
+        # The observer's clock leaves out the time for which the machine holds up a box or the bench.
+        worked = 0.0
+        world, stand, observer = bench.world, bench.stand, observe(bench, lambda: worked)
 
         def work_for(seconds: float) -> None:
-            nonlocal owed
+            nonlocal owed, worked
             while seconds > 0:
                 if owed <= 0:
+                    for box in world.powered:
+                        stand.ask(box, "activity")  # so the signalman never runs far ahead of its loop
                     levels, owed = next(work)
                     world.set(levels)
                 world.wait(pause := min(owed, seconds))
-                owed, seconds = owed - pause, seconds - pause
+                owed, seconds, worked = owed - pause, seconds - pause, worked + pause
 
         def work_a_round() -> None:
             deadline, blockings = stand.now() + _PATIENCE, observer.figures["blockings"]

@@ -1,6 +1,6 @@
 """Puts the observer to the pins and trains of a bench."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from blockwerk.interlocking.installation import Route
@@ -16,8 +16,9 @@ class _Outputs(dict[str, bool]):
         self.observer.output(terminal, value)
 
 
-def observe(bench: Bench) -> Observer:
-    """From now on, any step of the bench may raise BreachError."""
+def observe(bench: Bench, clock: Callable[[], float] | None = None) -> Observer:
+    """From now on, any step of the bench may raise BreachError. `clock` replaces that of the bench."""
+    now = clock or bench.stand.now
     world: Any = bench.world
     trains: Any = bench.trains
     observer, outputs = Observer(bench.installation), _Outputs()
@@ -25,7 +26,7 @@ def observe(bench: Bench) -> Observer:
     for terminal, value in world.outputs.items():
         outputs[terminal] = value
     world.outputs = outputs
-    observer.look(world.stand.now())
+    observer.look(now())
     set_levels, fail, changes, run = world.set, world.fail, world.stand.changes, trains.run
 
     def watched_set(levels: Mapping[str, bool]) -> None:
@@ -38,7 +39,7 @@ def observe(bench: Bench) -> Observer:
         observer.input(terminal, world.level(terminal))
 
     def watched_changes() -> Any:
-        observer.look(world.stand.now())
+        observer.look(now())
         return changes()
 
     def watched_run(route: Route, until: str | None) -> None:

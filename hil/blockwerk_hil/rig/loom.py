@@ -15,10 +15,11 @@ from pathlib import Path
 
 from blockwerk.devices.model import Pin
 from blockwerk_hil.benches.cables import Cables
-from blockwerk_hil.rig.loom_pins import SYNC
+from blockwerk_hil.rig.loom_pins import ARRIVED, SYNC
 from blockwerk_hil.rig.plan import TESTER, BoxUnderTest, End, PinSwitch, RigPlan, Switch
 
 _STRONGEST_FIRST = (("0", False), ("1", True), ("down", False), ("up", True))
+_PATIENCE = 15.0  # seconds; a box that hangs is found out by the next question to it
 
 
 @dataclass
@@ -26,6 +27,7 @@ class _Client:
     owner: str | None = None
     unread: bytes = b""
     syncs: int = 0
+    awaited: int = 0  # answers to `ARRIVED`
 
 
 class Loom:
@@ -44,7 +46,7 @@ class Loom:
         self._levels: dict[End, bool] = {}
         self._joined: dict[End, set[End]] = {}
         self._stuck: dict[End, bool] = {}
-        self._lock = threading.RLock()
+        self._lock = threading.Condition()
         self.mend()
         self._stop = socket.socketpair()
         self._thread = threading.Thread(target=self._serve, name="loom", daemon=True)
@@ -102,6 +104,14 @@ class Loom:
 
     # Levels
 
+    def deliver(self) -> None:
+        """Wait until every level that the loom has taken in has reached its pin, in whichever process."""
+        with self._lock:
+            for connection in self._plugged.values():
+                self._clients[connection].awaited += 1
+                self._send(connection, ARRIVED)
+            self._lock.wait_for(lambda: not any(each.awaited for each in self._clients.values()), _PATIENCE)
+
     def _resolve_all(self) -> None:
         for end in list(self._states):
             self._resolve(end, time.monotonic())
@@ -152,6 +162,7 @@ class Loom:
                 for connection in owed.keys() & self._clients.keys():
                     self._clients[connection].syncs -= owed[connection]
                     self._send(connection, "\n".join([SYNC] * owed[connection]))
+                self._lock.notify_all()
 
     def _hear(self, connection: socket.socket) -> None:
         client = self._clients[connection]
@@ -168,6 +179,8 @@ class Loom:
                 self._plug(connection, line)
             elif line == SYNC:
                 client.syncs += 1
+            elif line == ARRIVED:
+                client.awaited -= 1
             else:
                 chip, pin, state, at = line.split()
                 end = End(client.owner, Pin(chip, pin))

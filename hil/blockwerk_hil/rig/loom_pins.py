@@ -1,7 +1,8 @@
 """A pin back end whose pins are on the wires of a `Loom` in another process.
 
 To the loom go `CHIP PIN STATE TIME`, with 0, 1, up, down or none as the state; from it comes the same with
-a level. `sync` comes back once every level is as the wires have it.
+a level. `sync` comes back once every level is as the wires have it. The loom's `arrived` is sent back to it
+once all before that has reached the pins.
 """
 
 import os
@@ -18,7 +19,7 @@ from blockwerk.devices.driver import Chip, EdgeHandler, HardwareError
 from blockwerk.devices.mock import MockChip
 from blockwerk.devices.model import PI, Wiring
 
-SYNC = "sync"
+SYNC, ARRIVED = "sync", "arrived"
 
 
 class _Plug:
@@ -26,6 +27,7 @@ class _Plug:
         self.chips = {name: _Chip(self, name, spec.type) for name, spec in wiring.chips.items()}
         self.pins = threading.RLock()  # gpiozero's mocks are not made for two threads
         self.owner, self._sending = owner, threading.Lock()
+        self._syncing = threading.Lock()
         self._synced: SimpleQueue[bool] = SimpleQueue()
         self._socket = socket.socket(socket.AF_UNIX)
         try:
@@ -46,6 +48,9 @@ class _Plug:
                 if line.strip() == SYNC:
                     self._synced.put(True)
                     continue
+                if line.strip() == ARRIVED:
+                    self._send(line)
+                    continue
                 chip, pin, level, at = line.split()
                 with self.pins:
                     self.chips[chip].arrive(pin, level == "1", float(at))
@@ -55,12 +60,15 @@ class _Plug:
 
     def tell(self, chip: str, states: Mapping[str, object]) -> None:
         now = time.monotonic()
+        self._send("".join(f"{chip} {pin} {to} {now}\n" for pin, to in states.items()))
+
+    def _send(self, lines: str) -> None:
         with self._sending:
-            self._socket.sendall("".join(f"{chip} {pin} {to} {now}\n" for pin, to in states.items()).encode())
+            self._socket.sendall(lines.encode())
 
     def sync(self) -> None:
-        with self._sending:
-            self._socket.sendall(f"{SYNC}\n".encode())
+        with self._syncing:
+            self._send(f"{SYNC}\n")
             if not self._synced.get():
                 raise OSError("the loom has gone")
 

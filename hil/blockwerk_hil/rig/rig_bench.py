@@ -14,6 +14,7 @@ from blockwerk.devices.model import Pin, Wiring
 from blockwerk_hil.benches.interface import Change, Levels
 from blockwerk_hil.benches.processes import ProcessRunner, at_rest
 from blockwerk_hil.outcome import StepError
+from blockwerk_hil.rig.loom import Loom
 from blockwerk_hil.rig.plan import End, RigPlan
 from blockwerk_hil.rig.remote import Remote
 from blockwerk_hil.rig.tester import POLL, Tester
@@ -23,8 +24,10 @@ _SILENCE = 2.0  # ssh does not notice that its host has lost power
 
 
 class RigRunner:
-    def __init__(self, plan: RigPlan, tester: Tester, wirings: Mapping[str, Wiring]) -> None:
-        self.plan, self.tester = plan, tester
+    def __init__(
+        self, plan: RigPlan, tester: Tester, wirings: Mapping[str, Wiring], loom: Loom | None
+    ) -> None:
+        self.plan, self.tester, self._loom = plan, tester, loom
         self.running: dict[str, Remote] = {}
         self._driving = {wire.box: wire.tester.pin for wire in plan.wires if not wire.output}
         self._reading = {wire.tester.pin: wire.box for wire in plan.wires if wire.output}
@@ -154,9 +157,12 @@ class RigRunner:
         return answer
 
     def quiet(self, lines: Mapping[str, Mapping[str, str]]) -> bool:
-        """A wire does not tell when its level has arrived, so the last edge is given time."""
+        """A real wire does not tell when its level has arrived, so the last edge is given time."""
         if self.now() < self._last_edge + self.plan.settle:
             return False
+        if self._loom:  # its threads may be held up for any time, which no copper is
+            self.tester.read()  # now the loom has all that the tester has written
+            self._loom.deliver()
         self.simulated.sync()
         if not at_rest(self, lines):
             return False

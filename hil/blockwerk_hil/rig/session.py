@@ -42,7 +42,7 @@ class Rig:
         if faults := (self.check() if self._faults is None else self._faults):
             raise StepError("\n".join([f"the rig {self.plan.path} cannot be used:", *faults]))
         assert self._tester is not None
-        return RigRunner(self.plan, self._tester, wirings)
+        return RigRunner(self.plan, self._tester, wirings, self.loom)
 
     def close(self) -> None:
         self._stack.close()
