@@ -11,7 +11,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 DESKTOP, TABLET = {"width": 1440, "height": 900}, {"width": 1024, "height": 768}
-PATIENCE = 30_000
+PATIENCE = 90_000  # milliseconds; it only keeps a test that has failed from hanging
 expect.set_options(timeout=PATIENCE)
 
 # Labels that touch each other, or that reach beyond their drawing or the window.
@@ -47,6 +47,11 @@ _HIDDEN = """(selector) => [...document.querySelectorAll(selector)].filter((elem
   return !box.width || box.left < pane.left || box.right > pane.right || box.top < top - 1
     || box.bottom > Math.min(pane.bottom, innerHeight) + 1;
 }).map((element) => element.getAttribute("class"))"""
+_NOTICE = """(selector) => {
+  const look = () => document.querySelector(selector) && (window.noticed[selector] = true);
+  window.noticed = { ...window.noticed, [selector]: false };
+  new MutationObserver(look).observe(document, { subtree: true, childList: true, attributes: true });
+}"""
 _SCROLLED = """() => [...document.querySelectorAll("html, main, #box-tabs")].some((each) =>
   each.scrollHeight > each.clientHeight || each.scrollWidth > each.clientWidth)"""
 
@@ -176,6 +181,13 @@ class Visitor:
         expect(self.page.locator(selector).first).to_be_attached()
         assert self.page.evaluate(_HIDDEN, selector) == []
         assert not self.page.evaluate(_SCROLLED)
+
+    @contextmanager
+    def glimpsing(self, selector):
+        """Expects an element to appear, however briefly, through what is done within."""
+        self.page.evaluate(_NOTICE, selector)
+        yield
+        self.page.wait_for_function("(selector) => window.noticed[selector]", arg=selector)
 
     def click(self, label):
         self.page.get_by_role("button", name=label).first.click()

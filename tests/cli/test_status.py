@@ -1,8 +1,8 @@
 import subprocess
 import sys
-import time
 
 from blockwerk.cli import main
+from waiting import until
 
 
 def test_a_dead_line_is_shown_with_its_cause(tmp_path, capsys):
@@ -17,12 +17,16 @@ def test_a_dead_line_is_shown_with_its_cause(tmp_path, capsys):
         "mock",
         f"--line=east={tmp_path}/gone",
     ]
+
+    def alarmed():
+        status, said = main(["status", *box]), capsys.readouterr().out
+        return "ALARM: the line to east is dead\n" in said and f"{tmp_path}/gone" in said and (status, said)
+
     with subprocess.Popen(command, stdout=subprocess.DEVNULL) as controller:
-        deadline, said = time.monotonic() + 30, ""
-        while "ALARM: the line to east is dead\n" not in said and time.monotonic() < deadline:
-            time.sleep(0.2)
-            status, said = main(["status", *box]), capsys.readouterr().out
-        controller.terminate()
+        try:
+            status, said = until(alarmed)
+        finally:
+            controller.terminate()
     rows = said.splitlines()
     cause = rows[rows.index("  ALARM: the line to east is dead") + 1]
     assert (status, f"{tmp_path}/gone" in cause) == (1, True)

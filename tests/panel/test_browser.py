@@ -1,6 +1,7 @@
 """The panel in Chromium, worked by clicks against real controller processes."""
 
 import math
+import re
 import signal
 
 import pytest
@@ -48,9 +49,9 @@ def test_art_6_a_a_train_from_biel_to_mett(visit, tmp_path):
         expect(you.piece("biel.signal-G1-3").locator(".arm-1")).to_contain_class("on")
 
         you.click("Trains and faults")
-        you.click("Send a train: To Mett from track 3")
+        with you.glimpsing('.train[data-route="f"]'):
+            you.click("Send a train: To Mett from track 3")
         you.shows("biel.route-lock-out", "red")
-        expect(you.page.locator('.train[data-route="f"]')).to_be_attached()
         you.move("biel.G1-3", "normal")
         you.refused("biel.G1-3", "repetition lock")
         you.move("biel.out-3", "normal")
@@ -97,8 +98,8 @@ def test_art_6_b_a_train_from_mett_to_biel_with_a_player_in_each_box(visit):
         biel.refused("biel.in-6", "is locked", "biel.route-lock-in")
 
         mett.click("Trains and faults")
-        mett.click("Send a train: To Biel from track 1")
-        expect(biel.tile("biel.counter")).to_have_attribute("data-state", "ahead")
+        with biel.glimpsing('.tile[data-part="biel.counter"][data-state="ahead"]'):
+            mett.click("Send a train: To Biel from track 1")
         mett.move("mett.E", "normal")
         mett.block("mett.consent-out")
         biel.shows("biel.consent-in", "white")
@@ -122,7 +123,7 @@ def test_the_guide_leads_a_train_through(visit, tmp_path, name, route, signal_na
         expect(you.piece(signal_name)).to_have_attribute("data-state", "stop")
         you.guide.get_by_label("Route").select_option(route)
         assert you.follow_guide(until="clear")
-        assert you.piece(signal_name).get_attribute("data-state").startswith("aspect")
+        expect(you.piece(signal_name)).to_have_attribute("data-state", re.compile("^aspect"))
         you.click("Send the train")
         assert you.follow_guide(until="done")
         expect(you.piece(signal_name)).to_have_attribute("data-state", "stop")
@@ -137,8 +138,9 @@ def test_the_simulated_signalman_a_lost_wagon_and_the_sealed_release(visit, tmp_
         for box in ("biel", "mett"):
             you.page.locator(f'[data-latch="staffed {box}"]').click()
         you.click("Begin")
+        expect(you.guide).to_have_attribute("data-phase", "clear")
+        you.page.locator('[data-latch="staffed biel"]').click()  # or he might put the signal back first
         you.click("and lose a wagon")
-        you.page.locator('[data-latch="staffed biel"]').click()
         expect(you.tile("biel.counter")).to_have_attribute("data-state", "ahead")
         expect(you.guide).to_have_attribute("data-phase", "finish")
         you.move("biel.G1-3", "normal")

@@ -1,4 +1,5 @@
 import pytest
+from playwright.sync_api import expect
 
 from browsing import serving
 from english import english_in
@@ -16,8 +17,8 @@ def test_the_largest_station_fits_in_german_and_french_and_shows_no_english(visi
     with serving("demo", "basel-ost", "--no-browser") as running:
         you = visit(running.link, locale="de-CH")
         for language, note in (("de", "Sprachmodell"), ("fr", "modèle de langue")):
-            assert note in you.page.locator("#translated").inner_text()
+            expect(you.page.locator("#translated")).to_contain_text(note)
             assert english_in(you.page.evaluate(_ALL_WORDS), language) == {}
             assert you.misfits() == []
             you.page.locator("#language").click()
-        assert you.page.locator("#translated").count() == 0
+        expect(you.page.locator("#translated")).to_have_count(0)

@@ -60,6 +60,6 @@ def test_a_train_comes_back_to_where_it_set_out(visit, station, tmp_path, text):
         if text is _REVERSING_LOOP:
             you.move("c.W")
         you.move("c.b")
-        you.move("c.B")
-        expect(you.page.locator('.train[data-route="b"]')).to_be_attached()
+        with you.glimpsing('.train[data-route="b"]'):
+            you.move("c.B")
         expect(you.page.locator(".train")).to_have_count(1)

@@ -10,6 +10,7 @@ from blockwerk.panel.commands import COMMANDS, Order
 from blockwerk.panel.guide import Advice
 from blockwerk.panel.relief import Relief
 from blockwerk.panel.topics import Topics
+from waiting import PATIENCE
 
 
 async def interrupted(how):
@@ -27,7 +28,7 @@ async def interrupted(how):
         done.append(request)
         let_go.set()
 
-    relief = Relief(guide, SimpleNamespace(perform=perform), Topics())
+    relief = Relief(guide, SimpleNamespace(perform=perform), topics := Topics())
     boxes, inputs = {"box": SimpleNamespace(ask=ask)}, SimpleNamespace(did=lambda step: None)
     working = asyncio.create_task(relief.run())
     relief.call("you", lambda action: True)
@@ -41,7 +42,9 @@ async def interrupted(how):
     else:
         relief.dismiss(how)
     let_go.set()
-    await asyncio.sleep(0.05)
+    async with asyncio.timeout(PATIENCE):
+        while relief.busy or topics.topics["guide"].get("relieved"):
+            await asyncio.sleep(0)
     working.cancel()
     return done
 

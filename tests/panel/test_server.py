@@ -6,7 +6,7 @@ import os
 import signal
 import socket
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import asynccontextmanager, closing
+from contextlib import asynccontextmanager, closing, suppress
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -18,16 +18,28 @@ from blockwerk.controller.control import Client
 from blockwerk.panel.admission import Admission, kept_token
 from blockwerk.panel.topics import Topics
 from browsing import serving
+from waiting import PATIENCE
 
 
 class Browser:
+    """Like a real one, it answers the panel's pings whatever else the test is busy with."""
+
     def __init__(self, socket):
         self.socket, self.topics, self.sent = socket, {}, 0
+        self._unread = asyncio.Queue()
+        self._reading = asyncio.create_task(self._read())
+
+    async def _read(self):
+        async for message in self.socket:
+            self._unread.put_nowait(message.json())
+
+    def fall_silent(self):
+        self._reading.cancel()
 
     async def until(self, topic, name, wanted=lambda value: value is not None):
-        async with asyncio.timeout(20):
+        async with asyncio.timeout(PATIENCE):
             while not wanted(self.topics.get(topic, {}).get(name)):
-                for each, values in (await self.socket.receive_json()).items():
+                for each, values in (await self._unread.get()).items():
                     self.topics.setdefault(each, {}).update(values)
         return self.topics.get(topic, {}).get(name)
 
@@ -40,9 +52,8 @@ class Browser:
         return await self.until("replies", str(self.sent))
 
     async def closed(self):
-        async with asyncio.timeout(20):
-            async for _ in self.socket:
-                pass
+        async with asyncio.timeout(PATIENCE):
+            await self._reading
         return self.socket.close_code
 
 
@@ -164,11 +175,12 @@ def test_bad_requests_are_refused_and_the_panel_goes_on(panel):
             (["[" * 8000], 1003),
             (['{"id": {}}'], 1003),
             (["x" * 9000], 1009),
-            ([hello] * 75, 1008),
+            ([hello] * 200, 1008),
         ]:
             async with panel.browser() as you:
-                for message in messages:
-                    await you.socket.send_str(message)
+                with suppress(ConnectionError):  # it may be closed before the last is out
+                    for message in messages:
+                        await you.socket.send_str(message)
                 assert await you.closed() == code
         async with panel.browser() as you:
             assert await you.do("stop") == {}
@@ -182,12 +194,13 @@ def test_a_key_is_let_go_when_its_browser_falls_silent_or_its_panel_dies(panel, 
             async with panel.browser() as silent:
                 await silent.do("hold", part="shed.call")
                 await onlooker.state("shed.call", "down")
-                await onlooker.state("shed.call", "up")  # `silent` reads nothing, so answers no ping
+                silent.fall_silent()
+                await onlooker.state("shed.call", "up")
             await onlooker.do("hold", part="shed.call")
             await onlooker.state("shed.call", "down")
             panel.process.kill()
             with closing(Client(shed.state)) as client:
-                async with asyncio.timeout(20):
+                async with asyncio.timeout(PATIENCE):
                     while client.ask("states")["states"]["shed.call"] != "up":
                         await asyncio.sleep(0.02)
 

@@ -1,10 +1,13 @@
 """Large stations in Chromium, worked by touching the diagram, with no scrolling."""
 
+import re
+
 import pytest
 from playwright.sync_api import expect
 
 from blockwerk_hil.scenarios.file import Reader
 from browsing import DESKTOP, TABLET, serving
+from waiting import until
 
 
 def shown_whole(you):
@@ -67,7 +70,7 @@ def test_at_burgdorf_two_touches_set_a_route_and_its_train_lights_the_sections(v
         you.touch("command.track-A3")
         expect(you.guide).to_have_attribute("data-phase", "clear")
         you.sees('.way.clear[data-route="h-A3"], .tile[data-part="cabin.h-A3"]')
-        assert you.piece("cabin.signal-H").get_attribute("data-state").startswith("aspect")
+        expect(you.piece("cabin.signal-H")).to_have_attribute("data-state", re.compile("^aspect"))
         you.touch("cabin.W39")
         expect(you.notice).to_contain_text("h-A3")
 
@@ -96,12 +99,12 @@ def test_the_diagram_is_zoomed_and_panned_by_mouse_and_fingers(visit):
         mouse.down()
         mouse.move(x - 100, y, steps=3)
         mouse.up()
-        assert signal()[0] == pytest.approx(x - 100, abs=2)
+        until(lambda: signal()[0] == pytest.approx(x - 100, abs=2), signal)
         expect(you.page.locator(".picked")).to_have_count(0)
 
         you.click("Show the whole diagram")
-        assert signal() == pytest.approx((x, y, width))
+        until(lambda: signal() == pytest.approx((x, y, width)), signal)
         for kind, spread in [("Start", 40), ("Move", 50), ("Move", 60), ("End", 0)]:
             points = [{"x": x + side * spread, "y": y, "id": side + 1} for side in (-1, 1) if spread]
             fingers.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": points})
-        assert signal()[2] == pytest.approx(1.5 * width, rel=0.05)
+        until(lambda: signal()[2] == pytest.approx(1.5 * width, rel=0.05), signal)

@@ -2,7 +2,6 @@ import os
 import select
 import socket
 import threading
-import time
 import tty
 from contextlib import closing
 from queue import Empty, SimpleQueue
@@ -12,6 +11,7 @@ import pytest
 from blockwerk.devices.lines.blockwerk.port import Port
 from blockwerk.devices.model import LineSpec
 from blockwerk.reading.problems import InputError
+from waiting import until
 
 
 def gets_through(send, arrived):
@@ -29,8 +29,7 @@ def test_an_adapter_that_is_missing_then_unplugged_comes_back(tmp_path):
     name, arrived = tmp_path / "by-id", SimpleQueue()
     with closing(Port(LineSpec(str(name)), arrived.put)) as port:
         for _ in range(2):
-            while port.fault is None:
-                time.sleep(0.01)
+            until(lambda: port.fault)
             while not arrived.empty():
                 arrived.get()
             master, slave = os.openpty()
@@ -66,9 +65,7 @@ def test_a_port_that_can_never_work_is_bad_input(port):
 def test_a_listener_waits_for_an_address_that_is_not_there_yet(late_address):
     here, there = SimpleQueue(), SimpleQueue()
     with closing(Port(LineSpec(f"listen://127.0.0.1:{late_address.port}"), here.put)) as listener:
-        while listener.fault is None:
-            time.sleep(0.01)
-        assert "Cannot assign" in listener.fault
+        assert "Cannot assign" in until(lambda: listener.fault)
         late_address.come()
         with closing(Port(LineSpec(f"socket://127.0.0.1:{late_address.port}"), there.put)) as caller:
             assert gets_through(caller.send, here)
@@ -76,14 +73,11 @@ def test_a_listener_waits_for_an_address_that_is_not_there_yet(late_address):
 
 def test_a_loop_reads_for_itself_and_the_thread_still_finds_the_adapter_gone(tmp_path):
     def fetch_until(holds):
-        deadline = time.monotonic() + 10
-        while not holds():
-            assert time.monotonic() < deadline
-            if select.select([port], [], [], 0.01)[0]:
-                port.fetch()
+        until(lambda: holds() or (select.select([port], [], [], 0)[0] and port.fetch()))
 
     name, readers = tmp_path / "by-id", []
     with closing(Port(LineSpec(str(name)), lambda data: readers.append(threading.current_thread()))) as port:
+        port.fileno()  # as a loop does before there is an adapter
         for _ in range(2):
             fetch_until(lambda: port.fault)
             master, slave = os.openpty()
@@ -102,9 +96,7 @@ def test_sending_never_waits_for_an_end_that_does_not_read():
     master, slave = os.openpty()
     tty.setraw(slave)
     with closing(Port(LineSpec(os.ttyname(slave)), print)) as port:
-        while port.fault is None:  # the write that times out is the thread's
-            port.send(bytes(4096))
-            time.sleep(0.002)
-        assert "timeout" in port.fault.lower()
+        # The write that times out is the thread's.
+        assert "timeout" in until(lambda: port.fault or port.send(bytes(4096))).lower()
     os.close(master)
     os.close(slave)

@@ -1,9 +1,11 @@
 """The bytes on a real pty and on loopback TCP."""
 
+import itertools
 import os
 import select
 import socket
 import termios
+import threading
 import time
 import tty
 from contextlib import closing
@@ -19,8 +21,7 @@ from blockwerk_hil import Bench
 from blockwerk_hil.benches.fremo_boxes import ACK, ANFRAGE, CRANKED, ERLAUBNIS, KLICK, RUECKBLOCK, VORBLOCK
 from blockwerk_hil.benches.processes import ProcessRunner
 from conftest import shipped
-
-PATIENCE = 20
+from waiting import PATIENCE, until
 
 
 def read(descriptor, count):
@@ -32,10 +33,7 @@ def read(descriptor, count):
 
 
 def events(port, count):
-    found, deadline = [], time.monotonic() + PATIENCE
-    while len(found) < count and time.monotonic() < deadline:
-        found.append(port.events.popleft()) if port.events else time.sleep(0.002)
-    return found
+    return [until(lambda: port.events).popleft() for _ in range(count)]
 
 
 @pytest.fixture
@@ -82,16 +80,26 @@ def test_a_serial_port_runs_at_9600_8n1_and_drops_nothing_of_a_flood(pty):
             termios.CS8,
         )
         os.write(master, ANFRAGE * 1000 + VORBLOCK)
-        time.sleep(0.05)
+        until(lambda: len(port.events) > 64)
+        time.sleep(0.05)  # a chance to take in too much
         assert len(port.events) < 200
         assert events(port, 1001) == [Message.ANFRAGE] * 1000 + [Message.VORBLOCK]
 
 
 def test_a_caller_comes_back_and_brings_nothing_old(server):
-    with closing(FremoPort(f"socket://127.0.0.1:{server.getsockname()[1]}", lambda: None)) as port:
+    written = threading.Event()
+
+    def wake():
+        """Keeps the port's thread from calling again too soon."""
+        if next(told) == 2:
+            written.wait(PATIENCE)
+
+    told = itertools.count(1)
+    with closing(FremoPort(f"socket://127.0.0.1:{server.getsockname()[1]}", wake)) as port:
         server.accept()[0].close()
         assert events(port, 2) == [News.OPENED, News.CLOSED]
         port.write(RUECKBLOCK, receipt=True)
+        written.set()
         with server.accept()[0] as peer:
             assert events(port, 1) == [News.OPENED]
             port.write(VORBLOCK, receipt=True)
@@ -148,8 +156,11 @@ def test_schoenbuehl_as_a_process_exchanges_trains_through_kills(pty, server, tm
             found = self.ask("schoenbuehl", "activity")["lines"]
             return super().quiet({"schoenbuehl": found | {"zollikofen": "alive"}})
 
-    def restart():
+    def kill():
+        """While its connection is open, or it would call again, and that call would be taken for the next."""
         bench.world.power_off("schoenbuehl")
+
+    def restart():
         bench.do("power on schoenbuehl")
         return server.accept()[0]
 
@@ -165,6 +176,7 @@ def test_schoenbuehl_as_a_process_exchanges_trains_through_kills(pty, server, tm
             back.sendall(VORBLOCK)
             assert read(back.fileno(), 3) == ACK[VORBLOCK]
             bench.world.settle()
+            kill()
         with restart() as back:
             bench.do("expect schoenbuehl.start-field red\nexpect schoenbuehl.end-field red")
             os.write(out, RUECKBLOCK)
@@ -172,6 +184,7 @@ def test_schoenbuehl_as_a_process_exchanges_trains_through_kills(pty, server, tm
             bench.do("pull d-II\npull D\nexpect signal-D proceed\naxles 2 schoenbuehl.K-end\nrestore D")
             bench.do("block schoenbuehl.end-field")
             assert read(back.fileno(), 27) == CRANKED + RUECKBLOCK + ERLAUBNIS
+            kill()
         with restart() as back:
             assert read(back.fileno(), 3) == ERLAUBNIS
             bench.do("expect schoenbuehl.start-field white\nexpect schoenbuehl.end-field white")
@@ -181,10 +194,8 @@ def test_schoenbuehl_as_a_process_exchanges_trains_through_kills(pty, server, tm
 
 def test_a_listener_waits_for_an_address_that_is_not_there_yet(late_address):
     with closing(FremoPort(f"listen://127.0.0.1:{late_address.port}", lambda: None)) as port:
-        while port.fault is None:
-            time.sleep(0.01)
+        until(lambda: port.fault)
         late_address.come()
-        while port.fault is not None:
-            time.sleep(0.01)
+        until(lambda: not port.fault)
         with socket.create_connection(("127.0.0.1", late_address.port)):
             assert events(port, 1) == [News.OPENED]
