@@ -87,7 +87,7 @@ def _end(draft: Draft, entry: Entry, field: Field) -> Condition:
                 "an end field needs a 'contact' or 'released', or it could be blocked before the train"
             )
     release = fit_key_release(draft, entry, field, routes, arrived)
-    field.arrival = [release, release.arrival] if routes else [release]
+    field.arrival = [part for part in (release, release.arrival) if part.name in draft.parts]
     field.require("block", release.is_("on"))  # an electric lock, which a change by hand gets past
     for route in routes:
         route.afterwards.append(field.is_("blocked"))
