@@ -29,6 +29,7 @@ def test_art_6_a_a_train_from_biel_to_mett(visit, tmp_path):
             expect(you.tile("mett.bell-in")).to_have_attribute("data-flap", "dropped")
         you.control("biel.call-out").click()
         expect(you.tile("mett.bell-in")).to_have_attribute("data-state", "silent")
+        expect(you.notice).to_contain_text("rang a")  # or this would come later, and replace a refusal
         you.control("mett.bell-in").click()
         expect(you.tile("mett.bell-in")).to_have_attribute("data-flap", "up")
 
@@ -72,6 +73,7 @@ def test_art_6_b_a_train_from_mett_to_biel_with_a_player_in_each_box(visit):
         assert (biel.tile("mett.E").count(), mett.tile("biel.R").count()) == (0, 0)
         with mett.cranking("mett.call-out"):
             expect(biel.tile("biel.bell-in")).to_have_attribute("data-flap", "dropped")
+        expect(biel.notice).to_contain_text("rang a")  # or this would come later, and replace a refusal
         for lever in ("W1", "R", "in-6"):
             biel.move(f"biel.{lever}")
         biel.refused("biel.consent-in", "has not been pressed", "biel.route-lock-in")
