@@ -146,3 +146,12 @@ def test_a_lost_box_waits_for_each_neighbour_whatever_joins_them(name):
             "\n".join(f"normalise {each}" for each in installation.boxes.keys() - {box.name, *box.lines})
         )
         bench.do(f"wait 3s\nexpect {box.name}.alarm off\nset {route}")
+
+
+def test_no_field_goes_back_while_its_lost_box_waits_for_another_neighbour():
+    with Bench(installation := shipped("basel-ost")) as bench:
+        lose_state(bench, "box2")
+        bench.do("unseal box2.permission\nhand box2.permission\nreseal box2.permission")
+        bench.do("normalise box2\nnormalise bad-bahnhof\nexpect box2.permission red")
+        bench.do("\n".join(f"normalise {box}" for box in installation.boxes["box2"].lines))
+        bench.do("expect box2.permission white\nexpect box2.alarm off\nexpect bad-bahnhof.alarm off")

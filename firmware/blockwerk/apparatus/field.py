@@ -220,9 +220,9 @@ class FieldMechanism(Mechanism):
         # The partner follows a part-way field whose key is down, which must take current and not only a hand.
         key = self._key and (self._cranked or self.state != "blocking")
         counts = kept["step"], kept["count"], kept["target"]
-        return Report(
-            self.state, bool(kept["giving"]), key, circuit, *counts, self._used, bool(kept["normalising"])
-        ).pack()
+        # A box in doubt turns down each blocking, so its partner would offer one again and again.
+        normalising = bool(kept["normalising"]) and self._known()
+        return Report(self.state, bool(kept["giving"]), key, circuit, *counts, self._used, normalising).pack()
 
     @property
     def _used(self) -> bool:
