@@ -189,7 +189,7 @@ def test_the_train_arrives_over_an_address_that_came_late(pi):
     pi.sees(dark=[SIGNAL_B])
     pi.switch(True, RAIL)
     pi.switch(False, B)
-    pi.do("sleep 3")
+    pi.do("sleep 13")
     pi.block(EAST_KEY, EAST_CRANK, lit=[WEST_WHITE, EAST_WHITE, A_FREE], dark=[WEST_RED, EAST_RED])
     assert pi.do(f"systemctl show --value -p NRestarts {WEST}").strip() == "0"
 

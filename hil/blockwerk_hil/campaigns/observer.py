@@ -128,12 +128,12 @@ class Observer:
                 seen.trains.pop(start, None)
 
     def normalised(self, box: str) -> None:
-        """A line is empty once both its ends have said so, or one that vouches for a lost position."""
+        """A line is empty once both its ends have said so."""
         seen = self.seen
         for name, disc in self._fields.items():
             if disc.box == box:
                 seen.normalised[name] = True
-                if disc.partner in seen.normalised or box in seen.edited:
+                if disc.partner in seen.normalised:
                     seen.set_back = True
                     for each in (name, disc.partner):
                         seen.trains.pop(each, None)

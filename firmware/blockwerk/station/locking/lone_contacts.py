@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from blockwerk.apparatus.contact import Contact
+from blockwerk.apparatus.field import Field
 from blockwerk.apparatus.key_release import KeyRelease
 from blockwerk.apparatus.latch import LATCH, SEQUENCE
 from blockwerk.apparatus.late_axles import LateAxles
@@ -102,6 +103,8 @@ class LoneContacts:
             lock.guards[kind.releases] = any_of(
                 all_of(lock.guard(kind.releases), Not(watch.recalls)), all_of(watch.frees, Not(engaged))
             )
+            if isinstance(lock.owner, Field):
+                lock.owner.arrival.append(watch)  # or it could give a forgotten release back
             for route in own if kind is _ROUTE_LOCK else ():
                 route.needs.append(draft.other_states(watch.is_("retaken")))
 
