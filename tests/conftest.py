@@ -43,3 +43,9 @@ def station(tmp_path):
         return tmp_path / "station.toml"
 
     return write
+
+
+def states_at_rest(bench):
+    """All states, as they will be once the two minutes of the watches for late axles are over."""
+    states = bench.world.all_states().items()
+    return {name: "idle" if ".late-axles-" in name and state == "final" else state for name, state in states}

@@ -66,7 +66,7 @@ def test_a_prover_that_proves_everything_is_found_out(monkeypatch):
             "points cabin.W1 move",
         ),
         ("biel-mett", {'from = "single-line"\nto = "mett-1"\n': ""}, ""),
-        ("schoenbuehl", {'"d-II"\ncontact = "K-end"': '"d-II"\ncontact = "K-C"'}, "behind at line-II"),
+        ("schoenbuehl", {'"d-II"\ncontact = "K-end"': '"d-II"\ncontact = "K-C"'}, "behind at zollikofen.K-Y"),
     ],
     ids=[
         "route left out of a block",

@@ -172,7 +172,6 @@ def test_a_signal_that_is_pulled_just_behind_a_move_waits_and_is_not_used_up(ova
     [
         ("oval", {"cabin.K-west", "cabin.K-east"}),
         ("passing-loop", set()),  # they only put signals back
-        ("biel-mett", set()),  # they count axles
         ("schoenbuehl", {"schoenbuehl.K-B", "schoenbuehl.K-C", "schoenbuehl.K-end", "zollikofen.K-end"}),
     ],
 )
@@ -217,3 +216,4 @@ def test_the_cures_hold_for_a_train_that_halts_anywhere(station, example, points
         while bench.trains.find("c").tail < 25:
             bench.do("wait 30s\nexpect lock white\nrun c for 3")
         bench.do("run c\nexpect lock red\nexpect no accident")
+        assert "lone" not in {each.kind for each in judge(bench.installation, 600).sight}

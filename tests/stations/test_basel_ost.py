@@ -15,6 +15,7 @@ from blockwerk.interlocking.look_ahead import after, normal_position
 from blockwerk.interlocking.stored import Kept
 from blockwerk_hil import Bench
 from blockwerk_hil.bench import bench_wiring
+from conftest import states_at_rest
 
 BASEL = load("basel-ost")
 BOX, NORMAL, WIRINGS = BASEL.boxes["box2"], normal_position(BASEL), bench_wiring(BASEL)
@@ -228,7 +229,7 @@ def test_every_route_shows_its_signals_and_takes_two_trains_in_a_row(letter):
                     if leg == route and train == 1:
                         bench.do("\n".join(expectations(route)))
                     bench.do(f"run {leg}\nfinish {leg}")
-                assert bench.world.all_states() == normal, route
+                assert states_at_rest(bench) == normal, route
         assert bench.world.notes()[earlier:] == []
 
 

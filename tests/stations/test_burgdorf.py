@@ -11,7 +11,7 @@ from blockwerk.reading.problems import InputError
 from blockwerk.wiring.electrical import findings
 from blockwerk.wiring.file import read_wiring
 from blockwerk_hil import Bench
-from conftest import shipped
+from conftest import shipped, states_at_rest
 
 ONE, TWO = "green", "green orange"
 CLEAR, SLOW, WARNING = "green green", "orange green", "orange orange"
@@ -106,7 +106,7 @@ def protects(bench, row):
 
 
 def away_from_normal(bench):
-    states, parts = bench.world.all_states(), bench.installation.parts
+    states, parts = states_at_rest(bench), bench.installation.parts
     normal = normal_position(bench.installation)
     # Motor points and the permission stay as the last train left them.
     stay = tuple(name for name, part in parts.items() if not part.returns)

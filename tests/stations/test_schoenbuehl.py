@@ -5,7 +5,7 @@ from itertools import permutations
 import pytest
 
 from blockwerk_hil import Bench, RefusedError
-from conftest import shipped
+from conftest import shipped, states_at_rest
 
 SIGNALS = {
     "a-III": "signal-A aspect 1",
@@ -47,7 +47,7 @@ def test_two_trains_in_a_row_leave_the_normal_position(bench, journey):
         for route in journey.split():
             bench.do(f"set {route}\nexpect unlogged schoenbuehl duty\nexpect {SIGNALS[route]}")
             bench.do(f"expect route {route} locked\nrun {route}\nfinish {route}")
-        assert bench.world.all_states() == normal
+        assert states_at_rest(bench) == normal
 
 
 @pytest.mark.parametrize("order", list(permutations(["finish a-III", "finish c-III"])), ids=" then ".join)
@@ -55,7 +55,7 @@ def test_a_through_run_leaves_the_normal_position(bench, order):
     normal = dict(bench.world.all_states())
     bench.do("set a-III\nset c-III\nrun a-III\nrun c-III\n" + "\n".join(order))
     bench.do("set z-in\nrun z-in\nfinish z-in")
-    assert bench.world.all_states() == normal
+    assert states_at_rest(bench) == normal
 
 
 @pytest.mark.parametrize(("first", "second"), list(permutations(OWN, 2)))

@@ -56,8 +56,8 @@ def _without(condition: Condition, term: Is, positive: bool, mirrored: bool) -> 
 
 def _groups(part: Part) -> list[tuple[str, ...]]:
     """A signal's `drop` mirrors its `clear`, as do the guards of what only follows a condition."""
-    if part.table.kind == "lever-lock":
-        return []  # made from the lever's guards
+    if part.table.kind in ("lever-lock", "late-axles"):
+        return []  # made from the guards of their lever or lock
     if part.guards and set(part.guards) == set(part.table.states):
         return [tuple(reversed(part.guards))]
     used = {
