@@ -30,10 +30,10 @@ def left_by(bench):
     return Left(stored, dict(bench.world.inputs), bench.world.all_states())
 
 
-@pytest.fixture(scope="session")
-def released_folders(tmp_path_factory):
-    with tarfile.open(STATE / "2b762bf.tar.xz") as archive:
-        archive.extractall(folder := tmp_path_factory.mktemp("state"), filter="data")
+@pytest.fixture(scope="session", params=["2b762bf", "1ebc8d3"])
+def released_folders(request, tmp_path_factory):
+    with tarfile.open(STATE / f"{request.param}.tar.xz") as archive:
+        archive.extractall(folder := tmp_path_factory.mktemp(f"{request.param}-"), filter="data")
     return folder
 
 

@@ -1,11 +1,12 @@
-"""What users stored with the last release still loads, checks and runs."""
+"""What users stored with a release still loads, checks and runs."""
 
 import json
+import tarfile
 from pathlib import Path
 
 import pytest
 
-from blockwerk.catalog import load
+from blockwerk.catalog import load, station_file
 from blockwerk.store.database import read_logbook
 from blockwerk_hil import Bench
 from blockwerk_hil.outcome import StepError
@@ -26,6 +27,25 @@ def test_an_installation_checks_and_runs_its_scenarios(blockwerk, name):
     assert "no mistakes found" in said
     assert "no wiring file" not in said
     assert " 0 failed" in blockwerk("test", RELEASED / name)
+
+
+@pytest.fixture(scope="module")
+def second_release(tmp_path_factory):
+    with tarfile.open(RELEASED / "1ebc8d3.tar.xz") as archive:
+        archive.extractall(folder := tmp_path_factory.mktemp("1ebc8d3"), filter="data")
+    return folder
+
+
+@pytest.mark.parametrize("name", [*TEMPLATES, "british-frame", "oval", *STATIONS])
+def test_an_installation_of_the_second_release_checks_and_runs(blockwerk, second_release, name):
+    folder = second_release / name
+    assert "no mistakes found" in blockwerk("check", folder)
+    scenarios = sorted(folder.rglob("*.scenario"))
+    assert scenarios
+    if name in STATIONS:  # they name the shipped installation, and run with its tests while it has them
+        today = {file.read_text() for file in station_file(name).parent.rglob("*.scenario")}
+        scenarios = [file for file in scenarios if file.read_text() not in today]
+    assert not scenarios or " 0 failed" in blockwerk("test", *scenarios)
 
 
 def test_scenarios_for_a_shipped_installation_run(blockwerk):
@@ -57,14 +77,16 @@ def test_a_name_as_it_is_written_is_found_in_german_and_in_no_other_entry(starte
 
 
 @pytest.mark.parametrize(("name", "box"), [("biel-mett-simulated", "biel"), ("starter-two-pis", "west")])
-def test_a_rig_file_is_read(name, box):
-    assert read_rig(RELEASED / "rigs" / f"{name}.toml").boxes[box].wires
+def test_a_rig_file_is_read(name, box, second_release):
+    for folder in (RELEASED, second_release):
+        assert read_rig(folder / "rigs" / f"{name}.toml").boxes[box].wires
 
 
 MOVE_ON = {
     "biel-mett": {"biel.route-lock-out": "pressed"},  # any restart strands it
-    "st-margrethen": {"office.called-1-2": "on", "office.called-3": "on"},  # the release lever uses them up
 }
+# The release lever uses these up, as it did not in the first release.
+CALLS_LEFT = {"office.called-1-2": "on", "office.called-3": "on"}
 GOES_ON = {
     "starter": "refuse pull A\nset arrival\nrun arrival\nreseal end-field\nfinish arrival\nset departure",
     "biel-mett": "refuse restore biel.out-3\nunseal route-lock-out\nhand route-lock-out\n"
@@ -86,7 +108,8 @@ def test_state_and_logbook_open_whole_with_the_shipped_station(name, released_fo
         now = bench.world.all_states()
         stored = {name: left.states[name] for rows in left.stored.values() for name in rows}
         moved = {name: state for name, state in stored.items() if now.get(name) != state}
-        assert moved == MOVE_ON.get(name, {})
+        first = released_folders.name.startswith("2b762bf")
+        assert moved == (CALLS_LEFT if first and name == "st-margrethen" else MOVE_ON.get(name, {}))
         bench.do(GOES_ON[name])
     written = [
         (box, entry.note.text.en) for box in installation.boxes for entry in read_logbook(folder / box)

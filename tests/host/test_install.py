@@ -1,6 +1,8 @@
 """`blockwerk service --install` and `--undo`."""
 
+import json
 import subprocess
+from pathlib import Path
 
 import pytest
 from hypothesis import given
@@ -165,3 +167,22 @@ def test_the_wrong_machine_is_left_alone(card, on_card, spoil, status, message):
     spoil(card)
     assert message in on_card(*INSTALL, status=status)
     assert card.orders == []
+
+
+@pytest.mark.parametrize("again", [False, True])
+def test_what_an_earlier_release_installed_is_brought_up_to_date_and_undone(card, on_card, again):
+    fresh = card.files()
+    left = json.loads((Path(__file__).parents[1] / "released/card-1ebc8d3.json").read_text())
+    for name, text in left["files"].items():
+        card.put(name, text)
+    for name, target in left["links"].items():
+        card.path(name).parent.mkdir(exist_ok=True)
+        card.path(name).symlink_to(target)
+    if again:
+        on_card(*INSTALL, "--panel")
+        card.boot("Zero 2 W")
+        assert card.on_pins == "ttyAMA0"
+    on_card(*UNDO)
+    assert {name: text for name, text in card.files().items() if name.startswith(("/boot", "/etc"))} == {
+        name: text for name, text in fresh.items() if name.startswith(("/boot", "/etc"))
+    }

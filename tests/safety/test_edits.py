@@ -136,8 +136,9 @@ def mixture(text, boxes):
     routes = {
         n: r for each in (old, new) for n, r in each.routes.items() if (r.box in boxes) == (each is new)
     }
+    mixed = old.boxes | {box: new.boxes[box] for box in boxes}
     return (
-        replace(new, boxes=old.boxes | {box: new.boxes[box] for box in boxes}, routes=routes),
+        replace(new, boxes=mixed, routes=routes, blocks=[], route_locks={}),  # neither file's claims hold
         old_wirings | {box: wirings[box] for box in boxes},
     )
 

@@ -55,7 +55,7 @@ def _guards(installation: Installation) -> Iterator[Guard]:
     for route in routes.values():
         if isinstance(route.stands, Is) and isinstance(relay := parts[route.stands.part], RouteRelay):
             yield Guard(relay, route.stands, on(route, *_MOVING, "section"), route)
-    for block in (each for each in installation.blocks if each.type == "line" and each.fields[1] in parts):
+    for block in (block for block in installation.blocks if block.type == "line"):
         # The line is the last track of the routes that send trains onto it.
         ends = (
             [p for p in routes[name].passages[1:] if tracks.stretches[p.stretch].kind in ("place", "section")]
