@@ -7,6 +7,7 @@ import pytest
 from blockwerk.catalog import load
 from blockwerk.reading.problems import InputError
 from blockwerk_hil import Bench
+from blockwerk_hil.campaigns import random_work
 from blockwerk_hil.prover.verdict import judge
 from command_line import blockwerk as blockwerk
 from conftest import shipped
@@ -64,9 +65,13 @@ def test_a_train_that_vanishes_keeps_its_route_and_carries_on_when_it_is_found(b
     bench.do("find a-1\nexpect alarm off\nexpect route a-1 locked\nrun a-1\nset a-2\nexpect no accident")
 
 
-@pytest.mark.parametrize("metres", [15, 50])
-def test_a_lost_train_may_turn_up_further_on(bench, metres):
-    bench.do(LOST.format(12) + f"run a-1 for {metres}\nfind a-1\nrun a-1\nexpect route a-1 free")
+def test_a_vehicle_beyond_a_section_that_never_saw_the_train_is_not_the_train(bench):
+    bench.do(LOST.format(15) + "occupy S-1\nwait 90s\n" + HELD)
+
+
+@pytest.mark.parametrize(("lost_at", "metres"), [(12, 15), (12, 25), (40, 50)])
+def test_a_lost_train_may_turn_up_in_the_next_section(bench, lost_at, metres):
+    bench.do(LOST.format(lost_at) + f"run a-1 for {metres}\nfind a-1\nrun a-1\nexpect route a-1 free")
     bench.do("expect alarm off\nexpect no accident")
 
 
@@ -106,6 +111,7 @@ def test_a_light_engine_has_time_to_crawl_over_a_gap_in_the_circuits(station):
     with Bench(station(text)) as bench:
         bench.do("speed 10km/h\nstock length 5\nset a-1\nrun a-1\nexpect unlogged cabin alarm\nfinish a-1")
         bench.do("lift a-1\nset a-1\nrun a-1 for 60\nwait 10s\n" + HELD)
+        bench.do("lift a-1\nnormalise cabin\n" + LOST.format(15))  # no gap lies ahead there, so it is at once
 
 
 def test_a_signal_beyond_the_points_stays_clear_until_its_train_has_passed_it(station):
@@ -113,6 +119,11 @@ def test_a_signal_beyond_the_points_stays_clear_until_its_train_has_passed_it(st
     with Bench(station(text)) as bench:
         bench.do("set a-1\nrun a-1 until S-W1\nwait 1s\nexpect signal-A proceed")
         bench.do("run a-1 until S-W2\nexpect signal-A stop")
+
+
+def test_random_work_finds_no_accident_on_the_points(station):
+    figures = random_work.work_on(load(station(STATION)), 4000, 1)
+    assert figures["trains lost"] > 5
 
 
 def lost(installation):

@@ -137,6 +137,24 @@ def test_late_axles_after_blocking_back_raise_an_alarm_and_release_nothing(start
     starter.do("run departure\nfinish departure\nrefuse block end-field")
 
 
+def test_the_watch_outlasts_the_announcement_of_the_next_train(starter):
+    starter.do(ANNOUNCED + "run arrival until K-end\nwait 11s\nfinish arrival\npull A\nrun arrival")
+    starter.do("expect logged east alarm too late\nrun departure\nfinish departure\nrefuse block end-field")
+    starter.do("set arrival\nexpect east.alarm off\nrun arrival\nfinish arrival\nexpect start-field white")
+
+
+def test_late_axles_that_are_passing_into_a_fiddle_yard_are_not_the_next_train(station):
+    with Bench(station(stations()["starter"].read_text().replace('routes = "arrival", ', ""))) as bench:
+        sent = "set departure\nrun departure\nfinish departure\n"
+        bench.do(sent + "axles 2 K-end\nblock end-field\nhurry on\naxles 10 K-end\npull A\nhurry off")
+        bench.do(sent + "refuse block end-field\naxles 12 K-end\nblock end-field\nexpect east.alarm off")
+
+
+def test_the_bench_sees_an_end_field_whose_key_was_released_before_its_train_was_sent(starter):
+    starter.do("pull A\npull B\naxles 4 K-end\nrestore B\nsend T past signal-A for 300\nrestore A")
+    starter.do("block start-field\nblock end-field\npull B\nexpect accident T has left open-line")
+
+
 def test_late_axles_engage_a_route_sequence_lock_again():
     with Bench(shipped("schoenbuehl")) as bench:
         bench.do("set a-III\nrun a-III\nfinish a-III\nset c-III\nrun c-III until K-C\nwait 11s")

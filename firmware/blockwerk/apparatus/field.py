@@ -136,6 +136,7 @@ class Field(Part):
         self.repetition: Part | None = None
         self.announcement: Part | None = None  # of a train that may be in before its start field is blocked
         self.arrival: list[Part] = []  # what keeps in mind that its train is coming in, or has come
+        self.watches: list[Part] = []  # for late axles; they could give a forgotten release back
 
     def child(self, role: str, table: Table) -> Part:
         child = super().child(role, table)
@@ -255,6 +256,8 @@ class FieldMechanism(Mechanism):
             self.frame.note("note", release, _LOCKED_AGAIN.fill(self.part.title))
         for part in self.part.arrival:
             self.frame.put(part.name, part.initial)
+        for watch in self.part.watches:
+            self.frame.move(watch.name, "forget")
 
     def inherit(self, discarded: set[str]) -> None:
         self.frame.move(self.part.pair.name, "estrange")  # the other box may still run the old file

@@ -5,13 +5,14 @@ If that train moves on, the watch takes the release back where it still can, and
 """
 
 from blockwerk.apparatus.contact import Contact
-from blockwerk.logic.conditions import Condition, Not, States, all_of
+from blockwerk.logic.conditions import Condition, Not, States, all_of, any_of
 from blockwerk.logic.part import Delay, Part
 from blockwerk.logic.table import By, Move, Rank, Table
 from blockwerk.logic.text import Text, phrase
 
 _WATCHED = 120.0  # seconds after a release that cannot be taken back; later axles are another move
 _SOUNDED = 60.0  # seconds for which the alarm outlasts the last axle
+_REVOCABLE = ("released", "retaken", "warned")
 _QUIET = phrase("no axles have passed {} after it released {}")
 _TAKEN_BACK = phrase(
     "more axles came over {} after it had released {}, so the release was taken back until they had passed: "
@@ -41,6 +42,7 @@ TABLE = Table(
         Move("renew", ("released", "used", "final", "warned", "too-late"), "idle", By.ITSELF),
         Move("free", ("retaken",), "warned", By.ITSELF),
         Move("use", ("released", "warned"), "used", By.ITSELF),
+        Move("forget", _REVOCABLE, "used", By.OUTSIDE),  # another train may have been sent meanwhile
         Move("overtake", ("used", "final"), "too-late", By.ITSELF),
         Move("close", ("used",), "final", By.ITSELF),
         Move("signal", ("final",), "idle", By.ITSELF),
@@ -48,12 +50,12 @@ TABLE = Table(
         Move("lapse", ("final",), "idle", By.ITSELF),
         Move("fade", ("too-late",), "idle", By.ITSELF),
     ),
-    words={"revocable": ("released", "retaken", "warned")},
+    words={"revocable": _REVOCABLE},
     alarms=("retaken", "warned", "too-late"),
     rank=Rank.ROUTE,  # after the lock has answered the contact
 )
 
-# States that differ only in the alarm. The lock cannot tell each from the one that it maps to.
+# In each of these states the lock does no more than in the one that it maps to.
 ALIKE_TO_THE_LOCK = {**dict.fromkeys(("used", "final", "too-late"), "idle"), "warned": "released"}
 
 
@@ -102,6 +104,11 @@ class LateAxles(Part):
     def recalls(self) -> Condition:
         """Axles are on the contact after the release."""
         return all_of(self.is_("released", "warned"), self.contact.is_("busy"))
+
+    @property
+    def bars(self) -> Condition:
+        """Late axles are passing, and must not be taken for the next train."""
+        return any_of(self.recalls, all_of(self.is_("too-late"), self.contact.is_("busy", "passed")))
 
     @property
     def frees(self) -> Condition:

@@ -1,6 +1,7 @@
 """The relays of an electric route: one switch sets and locks it, and the train releases it."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple
 
 from blockwerk.apparatus.section import Section
@@ -61,6 +62,7 @@ TABLE = Table(
         Move("follow", ("entered", "vanished"), "following", By.ITSELF, power=POWERED),
         Move("deliver", _FOLLOWING, "running-out", By.ITSELF, power=POWERED),
         Move("miss", ("following",), "vanished", By.ITSELF, power=POWERED),
+        Move("give-up", ("following",), "vanished", By.ITSELF, power=POWERED),
         Move("calm", _TROUBLED, "locked", By.ITSELF),
         Move("run-out", ("running-out",), "released", By.ITSELF, power=POWERED),
         Move("fade", ("running-out",), "released", By.ITSELF, power=POWERED),
@@ -87,6 +89,15 @@ TABLE = Table(
     },
     finer=frozenset(_FOLLOWING),
 )
+
+
+@cache
+def _progress_table(sections: int) -> Table:
+    """The furthest of so many sections in which a route's train has been seen, with none left out."""
+    says = {f"in-{n}": phrase("the train of {} is still under way") for n in range(1, sections + 1)}
+    moves = [Move(f"reach-{n}", (f"in-{n - 1}",), f"in-{n}", By.ITSELF) for n in range(2, sections + 1)]
+    moves += [Move("reset", tuple(says)[1:], "in-1", By.ITSELF)] * (sections > 1)
+    return Table("progress", Text.plain(""), says, tuple(moves), durable=True)
 
 
 class Watched(NamedTuple):
@@ -178,20 +189,32 @@ class RouteRelay(Part):
             "calm": all_of(self.guards["reset"], *(each.passable for each in way)),
         }
 
-    def follow(self, way: Sequence[Watched], goal: int) -> None:
-        """After `watch`: let go only when the train is seen in section `goal`, and in none before it.
+    def follow(self, way: Sequence[Watched]) -> Part:
+        """After `watch`: let go only when the train has been seen in each section, and is in the last alone.
 
-        Clear sections alone prove nothing, since a detector may have lost the train.
+        Clear sections prove nothing, since a detector may have lost the train. Returns a further part,
+        which remembers how far the train has come.
         """
-        *before, last = (each.section for each in way[: goal + 1])
+        *before, last = (each.section for each in way)
+        progress = self.child("progress", _progress_table(len(before)))
+        reached = [progress.is_(state) for state in progress.table.states]
+        progress.guards = {
+            f"reach-{n}": all_of(self.is_(*_FOLLOWING), section.is_("train"))
+            for n, section in enumerate(before[1:], 2)
+        }
+        progress.guards["reset"] = self.is_("unused")
+        # A train whose next section lies beyond a gap in the circuits needs time to get there.
+        gaps = {at: each.gap for at, each in zip(reached, way[1:], strict=True)}
+        gone = all_of(_clear(before), any_of(last.is_("clear"), Not(reached[-1])))
         self.guards |= {
             "arrive": NEVER,
             "follow": any_of(*(section.is_("train") for section in before)),
-            "deliver": all_of(_clear(before), last.is_("train")),
-            "miss": _clear([*before, last]),
+            "deliver": all_of(_clear(before), reached[-1], last.is_("train")),
+            "miss": all_of(gone, any_of(*(at for at, gap in gaps.items() if not gap))),
+            "give-up": gone if any(gaps.values()) else NEVER,
         }
-        if gap := max(each.gap for each in way[: goal + 1]):
-            self.delays["miss"] = Delay(min(gap / _CRAWL, RUN_OUT), brief=False)
+        self.delays["give-up"] = Delay(min(max(gaps.values()) / _CRAWL, RUN_OUT), brief=False)
+        return progress
 
     def see_out(self, approach: Sequence[Section], release: int, arrived: Condition) -> None:
         """Stand until the train is off the sections before its track; `arrived` covers gaps between them."""

@@ -101,7 +101,7 @@ class Escort(Generic[T]):
         ]
 
     def merged(self, name: str, state: str) -> str:
-        """A state that stands for this one, as nothing else that is followed can tell the two apart."""
+        """A state that stands for this one, as it allows all else that is followed just as much."""
         return state
 
     def _cut_down(self, condition: Condition) -> Condition:

@@ -4,6 +4,7 @@ What each one guards is read from the plan and the lists of routes, never from i
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from functools import cache
 from typing import NamedTuple
 
@@ -36,6 +37,14 @@ class EarlyRelease(NamedTuple):
     place: str
 
 
+@dataclass
+class _Relied:
+    """What one train relies on one lock for."""
+
+    held: bool  # the lock has been seen to hold
+    stretches: set[str] = field(default_factory=set)
+
+
 def _guards(installation: Installation) -> Iterator[Guard]:
     parts, routes, tracks = installation.parts, installation.routes, installation.tracks
 
@@ -62,7 +71,10 @@ def _guards(installation: Installation) -> Iterator[Guard]:
             for name in block.sends
         )
         line = tuple(dict.fromkeys(end[-1] for end in ends if end and end[-1].stretch not in tracks.by_sight))
-        yield Guard(parts[block.fields[1]], is_in(f"{block.fields[1]}.release", "off"), line, None)
+        end = parts[block.fields[1]]
+        # Its key may have been released before the train was sent. Then only blocking back shows it.
+        for holds in (is_in(end.terminal("release"), "off"), end.is_("free", "blocking")):
+            yield Guard(end, holds, line, None)
 
 
 class Releases:
@@ -74,8 +86,7 @@ class Releases:
         for guard in _guards(world.installation):
             for passage in guard.passages:
                 self._by_stretch.setdefault(passage.stretch, []).append((passage, guard))
-        # For each train, its locks with the stretches that they guard and whether they were seen to hold.
-        self._guarded: dict[Train, dict[Part, tuple[Guard, set[str], bool]]] = {}
+        self._guarded: dict[Train, dict[tuple[Part, Condition], _Relied]] = {}
 
     def _states(self, box: str) -> States | None:
         """Nothing is asked of a box that is off, or has lost its stored state."""
@@ -95,22 +106,27 @@ class Releases:
                 else:
                     applies = own.follows(passage)
                 if applies:
-                    guarded.setdefault(guard.lock, (guard, set(), holds))[1].add(passage.stretch)
+                    relied = guarded.setdefault((guard.lock, guard.holds), _Relied(held=holds))
+                    relied.stretches.add(passage.stretch)
 
     def look(self) -> Iterator[EarlyRelease]:
         states_of = cache(self._states)
         for train, guarded in self._guarded.items():
             way = [passage.stretch for passage in train.way] if guarded and not train.parked else []
-            for lock, (guard, stretches, held) in list(guarded.items()):
-                if (place := next((name for name in way if name in stretches), None)) is None:
-                    del guarded[lock]
+            let_go: dict[Part, str] = {}
+            for (lock, holds), relied in list(guarded.items()):
+                if (place := next((name for name in way if name in relied.stretches), None)) is None:
+                    del guarded[lock, holds]
                 elif lock.box in self.world.powered:
-                    states = states_of(lock.box)
-                    holds = states is not None and guard.holds.holds(states)
-                    guarded[lock] = guard, stretches, holds
-                    if held and not holds:
-                        del guarded[lock]
-                        yield from [EarlyRelease(lock, train, place)] if states else []
+                    if (states := states_of(lock.box)) is None:
+                        del guarded[lock, holds]
+                    elif holds.holds(states):
+                        relied.held = True
+                    elif relied.held:
+                        let_go[lock] = place
+            for key in [key for key in guarded if key[0] in let_go]:
+                del guarded[key]
+            yield from (EarlyRelease(lock, train, place) for lock, place in let_go.items())
 
     def forget(self, train: Train) -> None:
         self._guarded.pop(train, None)

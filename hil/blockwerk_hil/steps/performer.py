@@ -192,9 +192,10 @@ class Performer:
             self.world.wait(STROKE)
 
     def expect_accident(self, words: str) -> None:
-        """Looks at what the last action has brought about."""
+        """Looks at what the last action has brought about, and at early releases that were not expected."""
         accidents = self.trains.watch.accidents
-        found = [accident.text for accident in accidents[self._accidents_before :]]
+        earlier = (a for a in accidents[self._accidents_expected : self._accidents_before] if not a.harms)
+        found = [accident.text for accident in (*earlier, *accidents[self._accidents_before :])]
         if not any(words in said for text in found for said in text):
             told = "; ".join(text.en for text in found)
             raise StepError(f"the accident is another: {told}" if found else "there is no accident")

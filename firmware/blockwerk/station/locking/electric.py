@@ -53,7 +53,7 @@ def lock_route(table: LockingTable, route: RouteDraft) -> None:
     spend(100 * len(way) + 4 * release**2)
     relay.watch(way, release, last_axle=key == "released_after")
     if key == "released_in":
-        relay.follow(way, release)
+        draft.add(route.entries[0], relay.follow(way[: release + 1]), labelled=False)
     _see_out(relay, route, way, release, blind_end)
     signals = (draft.parts[name] for name in route.signals)
     pulled, ready = draft.proven(switch, route.box), all_of(relay.is_("locked"), passable)

@@ -9,7 +9,7 @@ from blockwerk.apparatus.key_release import KeyRelease
 from blockwerk.apparatus.latch import LATCH, SEQUENCE
 from blockwerk.apparatus.late_axles import LateAxles
 from blockwerk.apparatus.route_lock import RouteLock
-from blockwerk.logic.conditions import NEVER, Condition, Not, all_of, any_of, is_in
+from blockwerk.logic.conditions import ALWAYS, NEVER, Condition, Not, all_of, any_of, is_in
 from blockwerk.logic.effort import spend
 from blockwerk.logic.part import Part
 from blockwerk.station.draft import Draft, settled
@@ -97,14 +97,18 @@ class LoneContacts:
                 revocable = all_of(any_of(*(route.stands for route in over)), at_rest(draft, own))
             ours = set(over if kind is _REPETITION_LOCK else own)
             stranger = _signalled([route for route in over if route not in ours])
+            signalled = _signalled(list(dict.fromkeys([*over, *(own if kind is _KEY_RELEASE else ())])))
+            # The next train is announced long before it comes. Only its entry signal says that it is near.
+            entered = kind is _KEY_RELEASE and any(route.signals for route in own)
+            next_train = all_of(awaiting, signalled if entered else ALWAYS, contact.is_("clear"))
             watch = self._add(lock, contact)
-            watch.watch(awaiting, any_of(awaiting, stranger), revocable, _signalled(over))
+            watch.watch(awaiting, any_of(next_train, stranger), revocable, signalled)
             lock.guards[kind.engages] = any_of(lock.guard(kind.engages), all_of(watch.recalls, revocable))
             lock.guards[kind.releases] = any_of(
-                all_of(lock.guard(kind.releases), Not(watch.recalls)), all_of(watch.frees, Not(engaged))
+                all_of(lock.guard(kind.releases), Not(watch.bars)), all_of(watch.frees, Not(engaged))
             )
             if isinstance(lock.owner, Field):
-                lock.owner.arrival.append(watch)  # or it could give a forgotten release back
+                lock.owner.watches.append(watch)
             for route in own if kind is _ROUTE_LOCK else ():
                 route.needs.append(draft.other_states(watch.is_("retaken")))
 
