@@ -107,6 +107,7 @@ class Shift:
         boxes = self.bench.installation.boxes
         for train in list(self.trains.all):
             self.trains.lift(train)
+        self.world.wait(3)  # for the sections to clear, even one that has flickered
         self._normalise(self.chance.sample(list(boxes), len(boxes)))
         self.world.wait(3)
         for box in boxes:
