@@ -6,7 +6,7 @@ from random import Random
 from blockwerk.interlocking.installation import Route
 from blockwerk_hil.bench import Bench
 from blockwerk_hil.campaigns.campaign import Figures
-from blockwerk_hil.simulation.trains import KM_H
+from blockwerk_hil.simulation.motion import KM_H
 
 _SPEEDS = (10, 10, 30, 60, 72)  # km/h; any faster, and a dirty engine could cross a section unseen
 _STOCK = ("", "", "length 20", "length 130", "gap 20", "gap 20 length 58", "pushed", "gap 20 pushed")

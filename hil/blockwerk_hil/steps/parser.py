@@ -16,9 +16,9 @@ from blockwerk.logic.part import Part
 from blockwerk.reading.keys import keyword, seconds
 from blockwerk.reading.problems import InputError, unknown
 from blockwerk.trackplan.graph import BERTHS
+from blockwerk_hil.simulation.motion import KM_H
 from blockwerk_hil.simulation.readings import reading_for
 from blockwerk_hil.simulation.train import GAP, Stock
-from blockwerk_hil.simulation.trains import KM_H
 from blockwerk_hil.steps.names import Names
 from blockwerk_hil.steps.performer import Deed, Step
 
