@@ -11,7 +11,7 @@ test: .venv/installed-dev
 	$(BIN)/python -m compileall -q firmware hil
 	$(BIN)/pytest -n 4 --dist worksteal -m "not long"
 
-# The exhaustive tests and most of those in real time, which would take `make test` beyond five minutes.
+# The exhaustive tests and most of those in real time, which would double the time of `make test`.
 test-long: .venv/installed-dev
 	$(BIN)/pytest -n 4 --dist worksteal -m long
 
