@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager, closing, suppress
 from pathlib import Path
 from types import SimpleNamespace
+from unittest.mock import AsyncMock, Mock
 
 import aiohttp
 import pytest
@@ -16,6 +17,7 @@ import pytest
 from blockwerk.cli import main
 from blockwerk.controller.control import Client
 from blockwerk.panel.admission import Admission, kept_token
+from blockwerk.panel.browser_session import BrowserSession
 from blockwerk.panel.topics import Topics
 from browsing import serving
 from waiting import PATIENCE
@@ -30,8 +32,10 @@ class Browser:
         self._reading = asyncio.create_task(self._read())
 
     async def _read(self):
-        async for message in self.socket:
+        """Returns the code in the panel's closing frame, whether or not our answer to it is in time."""
+        while (message := await self.socket.receive()).type is aiohttp.WSMsgType.TEXT:
             self._unread.put_nowait(message.json())
+        return message.data if message.type is aiohttp.WSMsgType.CLOSE else self.socket.close_code
 
     def fall_silent(self):
         self._reading.cancel()
@@ -53,8 +57,7 @@ class Browser:
 
     async def closed(self):
         async with asyncio.timeout(PATIENCE):
-            await self._reading
-        return self.socket.close_code
+            return await self._reading
 
 
 @pytest.fixture
@@ -284,3 +287,21 @@ def test_a_reader_who_falls_behind_is_owed_only_the_latest():
             topics.post("parts", {"a": n, "b": None})
         assert run(reader.read(1)) == {"parts": {"a": 999, "b": None}}
     assert topics.topics == {"parts": {"a": 999}}
+
+
+@pytest.mark.parametrize("closing_it", [True, False])
+def test_news_that_comes_while_a_socket_is_being_closed_does_not_reset_it(closing_it):
+    """A reset would overtake the closing frame, and the browser would never learn its code."""
+    refusing = Mock(closed=closing_it, send_json=AsyncMock(side_effect=ConnectionResetError))
+    request = Mock()
+
+    async def work():
+        session = BrowserSession(Mock(), {}, Admission("127.0.0.1", None))
+        session.socket = refusing
+        sender = asyncio.create_task(session._send(AsyncMock(), request))
+        while not refusing.send_json.called:
+            await asyncio.sleep(0)
+        sender.cancel()
+
+    run(work())
+    assert request.transport.abort.called != closing_it

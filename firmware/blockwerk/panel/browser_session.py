@@ -53,6 +53,8 @@ class BrowserSession:
                 news = await reader.read(_HEARTBEAT)
                 async with asyncio.timeout(_STALLED):
                     await self.socket.send_json(news)
+        if self.socket.closed:
+            await asyncio.sleep(_STALLED)  # a reset now could overtake the code that says why it was closed
         if request.transport:
             request.transport.abort()
 
