@@ -70,10 +70,7 @@ class FairShift(Shift):
 
     def _put_right(self) -> None:
         self.world.hurry = False
-        for a, b in sorted(map(sorted, self.world.cut)):
-            self.world.connect(a, b, True)
-        self.world.power_on(*self.world.installation.boxes)
-        self.world.settle()
+        self._mend_lines_and_power()
 
     def _take_back(self, route: Route) -> None:
         self._do(f"finish {route.name}")

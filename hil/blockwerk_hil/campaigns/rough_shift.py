@@ -55,13 +55,10 @@ class RoughShift(Shift):
         for terminal, level in self._put_back.items():
             world.set({terminal: level})
         self._put_back.clear()
-        for a, b in sorted(map(sorted, world.cut)):
-            world.connect(a, b, True)
         for box in sorted(self._on_edited_file):
             world.power_off(box)  # the edit is taken back
         self._on_edited_file.clear()
-        world.power_on(*world.installation.boxes)
-        world.settle()
+        self._mend_lines_and_power()
 
     def _near(self, route: Route) -> list[str]:
         parts = {at.part for at in (*route.levers, *route.lies)} | set(route.signals)

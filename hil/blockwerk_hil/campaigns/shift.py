@@ -69,6 +69,12 @@ class Shift:
             return True
         return False
 
+    def _mend_lines_and_power(self) -> None:
+        for a, b in sorted(map(sorted, self.world.cut)):
+            self.world.connect(a, b, True)
+        self.world.power_on(*self.world.installation.boxes)
+        self.world.settle()
+
     def _take_in(self, route: Route) -> None:
         """The far box shunts and tries to block back before the train is in; then mostly takes it in."""
         installation, on_lines = self.bench.installation, self.observer.seen.trains

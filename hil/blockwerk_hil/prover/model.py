@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 from blockwerk.apparatus.counter import Counter
 from blockwerk.apparatus.field import ANNOUNCEMENT, Field
-from blockwerk.apparatus.late_axles import LateAxles
 from blockwerk.apparatus.line import Line, Wire, line_name
 from blockwerk.apparatus.sensor import Detector
 from blockwerk.interlocking.installation import Installation
@@ -163,11 +162,8 @@ class Model:
             sent = is_in(f"{field.partner}.repetition", "on")
             guard = all_of(part.is_("off"), is_in(field.line, "alive"), field.is_("blocked", "freeing"), sent)
             # A frame is heard after the box has settled, so the last train's release has fallen by then.
-            release = self.installation.parts[f"{field.name}.release"]
-            watches = (
-                p for p in self.installation.parts.values() if isinstance(p, LateAxles) and p.owner is release
-            )
-            guard = all_of(guard, release.is_("off"), *(Not(each.is_("revocable")) for each in watches))
+            settled = (Not(watch.is_("revocable")) for watch in field.watches)
+            guard = all_of(guard, is_in(f"{field.name}.release", "off"), *settled)
             self._enter(
                 part.name, [Transition(part.name, "announce", changes, guard, Turn(0, part.box, WIRES))]
             )

@@ -33,7 +33,7 @@ class Detection:
         """A wheel comes or goes. It waits where the wiring's debouncing would swallow it."""
         world = self.world
         if closed != world.inputs[contact]:
-            self.roll(self._steady_at.get(contact, -inf) - world.stand.now())
+            self.steady(contact)
             self._switch(contact, closed)
             pin = world.wirings[box_of(contact)].inputs[contact]
             self._steady_at[contact] = world.stand.now() + (pin.on if closed else pin.off) + _MARGIN
